@@ -1,0 +1,1 @@
+"""Compiled loops. Nothing here knows about phases or recordings."""

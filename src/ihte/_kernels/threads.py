@@ -1,0 +1,48 @@
+"""The one thread pool. Plain threads survive `fork`, which OpenMP's do not."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+
+# Below this many samples a thread, waking it costs more than it saves.
+_MIN_SAMPLES = 8192
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def thread_count() -> int:
+    """Threads to use: NUMBA_NUM_THREADS, else OMP_NUM_THREADS, else every usable core."""
+    for name in ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS"):
+        value = os.environ.get(name, "")
+        if value.isdigit() and int(value) > 0:
+            return int(value)
+    return _cores()
+
+
+@cache
+def _pool() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(max(_cores(), thread_count()), thread_name_prefix="ihte")
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_pool.cache_clear)
+
+
+def in_parts(work: Callable[[int, int], object], items: int, samples_each: int = 1) -> None:
+    """Call `work(start, stop)` on ranges that together cover `items`, one range a thread.
+
+    `work` must give each item the same value however the range is cut.
+    """
+    parts = max(1, min(thread_count(), items, items * samples_each // _MIN_SAMPLES))
+    edges = [items * k // parts for k in range(parts + 1)]
+    others = [_pool().submit(work, edges[k], edges[k + 1]) for k in range(1, parts)]
+    try:
+        work(edges[0], edges[1])
+    finally:
+        for other in others:
+            other.result()

@@ -1,0 +1,1 @@
+"""The method of the paper: proxi-phases, their iteration, and what is measured on them."""

@@ -1,0 +1,66 @@
+"""The extrema of a signal. Phase modulation moves them in time but keeps their values."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ihte._checks import Floats
+from ihte._kernels.jit import frozen
+from ihte._kernels.pointwise import turning_points
+from ihte._kernels.stencils import interpolate
+
+# Wiggles smaller than this share of the range are ignored. One of just that size would come and
+# go with the sampling, so there is a second and a third choice.
+_SWINGS = (0.02, 0.05, 0.11)
+_MAX_A_CYCLE = 128
+
+
+class Extrema(NamedTuple):
+    """Alternating maxima and minima whose values repeat after `per_cycle` of them."""
+
+    index: NDArray[np.int64]
+    position: Floats
+    value: Floats
+    per_cycle: int
+    mismatch: float  # RMS difference between cycles, as a share of the range
+
+
+def _refine(t: Floats, x: Floats, index: NDArray[np.int64]) -> tuple[Floats, Floats]:
+    """Positions and values between the samples, by parabolas through ever closer points."""
+    position = t[index]
+    reach = np.minimum(t[index + 1] - position, position - t[index - 1]) / 2
+    for _ in range(3):
+        order = np.argsort(position, kind="stable")
+        before, value, after = (np.empty(index.size) for _ in range(3))
+        for out, shift in ((before, -reach), (value, 0.0), (after, reach)):
+            out[order] = interpolate(np.maximum.accumulate((position + shift)[order]), t, x)
+        curvature = 2 * value - before - after
+        move = np.divide(after - before, 2 * curvature, np.zeros(index.size), where=curvature != 0)
+        position = np.clip(position + reach * np.clip(move, -2, 2), t[index - 1], t[index + 1])
+        reach = reach / 4
+    position = np.maximum.accumulate(position)
+    return position, interpolate(position, t, x)
+
+
+def repeating_extrema(t: Floats, x: Floats, tolerance: float) -> Extrema | None:
+    """The extrema of x(t), if their values repeat to within `tolerance` times the range."""
+    span = float(np.ptp(x))
+    found = np.empty(x.size, np.int64)
+    for swing in _SWINGS:
+        index = found[: turning_points(frozen(x), swing * span, found)].copy()
+        lags = range(2, min(_MAX_A_CYCLE, index.size // 2) + 1, 2)
+        if not lags:
+            continue
+        # Samples can miss a peak by a little, but not by this much: spare noise the refinement.
+        rough = x[index[: 8 * _MAX_A_CYCLE]]
+        if min(np.std(rough[m:] - rough[:-m]) for m in lags) > (tolerance + 0.1) * span:
+            continue
+        position, value = _refine(t, x, index)
+        mismatch = np.array([np.sqrt(np.mean((value[m:] - value[:-m]) ** 2)) for m in lags]) / span
+        # A multiple of the cycle can match a little better by chance, or much better when it
+        # happens to span a whole number of samples.
+        best = int(np.argmax(mismatch <= 3 * mismatch.min() + tolerance / 10))
+        if mismatch[best] <= tolerance:
+            return Extrema(index, position, value, lags[best], float(mismatch[best]))
+    return None

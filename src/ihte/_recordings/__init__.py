@@ -1,0 +1,1 @@
+"""From a recording to its phase: conditioning, cycles, refinement and trust."""

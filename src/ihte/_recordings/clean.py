@@ -1,0 +1,185 @@
+"""Signals with no measurable noise, baseline or amplitude change: the precise iteration."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ihte._checks import Floats
+from ihte._kernels.stencils import REACH, derivative, interpolate
+from ihte._method.extrema import Extrema, repeating_extrema
+from ihte._method.iteration import repeat
+from ihte._method.loop import Loop, Splice, find_splice
+from ihte._method.periodicity import Mismatch, scattered
+from ihte._method.protophase import TURN
+from ihte._method.waveform import TABLE_SIZE, fold
+from ihte._recordings.estimate import Estimate
+from ihte._recordings.record import Record
+
+# Extrema must repeat to this share of the range. Above it, the fit is the more accurate route.
+_CLEAN = 5e-5
+# The iteration aims at _GOAL, has converged below _CONVERGED, and is given up above _USELESS.
+_GOAL, _CONVERGED, _USELESS = 1e-15, 1e-10, 1e-7
+_MAX_ITERATIONS = 400
+# It has stalled when this many steps have not brought the error down by a third.
+_PATIENCE = 25
+# Where theta all but stands still, the waveform is too flat to show the phase.
+_FLAT_SPEED, _MAX_FLAT_SHARE = 1e-4, 0.02
+# Interpolation bridges gaps up to this share of the time between two extrema.
+_MAX_GAP = 0.1
+
+
+@dataclass(eq=False)
+class _Solution:
+    """A protophase on the intact part of a loop."""
+
+    t: Floats
+    x: Floats
+    theta: Floats
+    errors: list[float]
+    floor: float
+
+
+def _working_size(t: Floats, x: Floats, splice: Splice, extrema: Extrema, limit: int) -> int:
+    """The fewest even samples from which x can be interpolated to 1e-9, or to its own noise."""
+    probes = scattered(t.size, 2048)
+    probes = probes[(t[probes] > splice.start) & (t[probes] < splice.stop)]
+    allowed = max(1e-9, 2 * extrema.mismatch) * np.ptp(x)
+    size = splice.cycles * max(96, 24 * extrema.per_cycle)
+    while size < limit:
+        grid = np.linspace(splice.start, splice.stop, size + 1)
+        if np.std(interpolate(t[probes], grid, interpolate(grid, t, x)) - x[probes]) <= allowed:
+            break
+        size = size * 3 // 2
+    return min(size, limit)
+
+
+def _iterate(loop: Loop, floor: float) -> _Solution:
+    """Iterate until the error, which needs no true phase, reaches `floor` or stalls."""
+    errors: list[float] = []
+    x, best = loop.x - loop.x.mean(), np.empty(loop.x.size)
+    for n, theta in repeat(loop.step, best):
+        error = Mismatch(x, theta, loop.period, max(2048, x.size // 24))(loop.period)
+        if not errors or error < min(errors):
+            np.multiply(theta, TURN / loop.period, out=best)
+        errors.append(error)
+        stalled = n > _PATIENCE and min(errors) > 2 / 3 * min(errors[:-_PATIENCE])
+        if error <= floor or stalled or n == _MAX_ITERATIONS:
+            break
+    errors = errors[: np.argmin(errors) + 1]
+    # The error that is reported last is measured on every sample.
+    errors[-1] = Mismatch(x, best, TURN)(TURN)
+    return _Solution(loop.t, loop.x, best, errors, floor)
+
+
+def _solve(t: Floats, x: Floats, extrema: Extrema) -> _Solution | None:
+    splice = find_splice(t, x, extrema)
+    if splice.cycles < 3:
+        return None
+    floor = max(_GOAL, 2 * (extrema.mismatch * np.ptp(x)) ** 2 / np.var(x))
+    # Short records may be oversampled at will; for long ones the memory matters.
+    limit = max(t.size, min(16 * t.size, 2_000_000))
+    size = _working_size(t, x, splice, extrema, limit)
+    best = _iterate(Loop(t, x, splice, size), floor)
+    # A stall well above the floor means that the grid misses a sharp turn of the curve.
+    while best.errors[-1] > 10 * floor and len(best.errors) < _MAX_ITERATIONS / 2 and size < limit:
+        size = min(2 * size, limit)
+        finer = _iterate(Loop(t, x, splice, size), floor)
+        gain = best.errors[-1] / finer.errors[-1]
+        best = finer if gain > 1 else best
+        if gain < 4:
+            break
+    steps = np.diff(best.theta)
+    if best.errors[-1] > _USELESS or np.mean(steps < _FLAT_SPEED * steps.mean()) > _MAX_FLAT_SHARE:
+        return None
+    return best
+
+
+def _landmark_phase(t: Floats, x: Floats, extrema: Extrema) -> Floats:
+    """A protophase in cycles that needs no neighbours: the arc cosine on each flank."""
+    lag, value = extrema.per_cycle, extrema.value
+    value = np.concatenate([[value[lag - 1]], value, [value[-lag]]])
+    flank = np.searchsorted(extrema.position, t)
+    height = np.clip((x - value[flank]) / (value[flank + 1] - value[flank]), 0, 1)
+    return np.asarray(np.maximum.accumulate(flank + np.arccos(1 - 2 * height) / np.pi) / lag)
+
+
+def _at_samples(t: Floats, x: Floats, extrema: Extrema, found: _Solution) -> tuple[Floats, Floats]:
+    """Theta and its derivative at `t`. The ends, which the splice cut off, are matched by value."""
+    theta = interpolate(t, found.t, found.theta)
+    slope = derivative(found.theta)[REACH:-REACH] / (found.t[1] - found.t[0])
+    speed = interpolate(t, found.t[REACH:-REACH], slope)
+    cycle = slice(0, int(np.searchsorted(found.theta, found.theta[0] + TURN)) + 2)
+    known = _landmark_phase(found.t[cycle], found.x[cycle], extrema)
+    start, stop = np.searchsorted(t, found.t[[REACH, -REACH - 1]])
+    for end in (slice(0, start), slice(stop, None)):
+        turns, rest = np.divmod(_landmark_phase(t[end], x[end], extrema) - known[0], 1)
+        theta[end] = TURN * turns + np.interp(known[0] + rest, known, found.theta[cycle])
+    theta[:start] = np.minimum(theta[:start], theta[start])
+    np.maximum.accumulate(theta, out=theta)
+    speed[:start] = np.gradient(theta[: start + 2], t[: start + 2])[:start]
+    speed[stop:] = np.gradient(theta[stop - 2 :], t[stop - 2 :])[2:]
+    return theta, np.maximum(speed, 0)
+
+
+def _stretches(t: Floats, y: Floats) -> list[slice]:
+    """The record, cut at each gap that is too long to interpolate."""
+    steps = np.diff(t)
+    if steps.max() <= 1.5:
+        return [slice(0, t.size)]
+    # A sinusoid that varies as fast as y has this long between extrema.
+    flank = np.pi * np.std(y) / np.sqrt(np.mean((np.diff(y) / steps) ** 2))
+    cuts = np.flatnonzero(steps > max(_MAX_GAP * flank, 1.5)) + 1
+    return [slice(a, b) for a, b in zip([0, *cuts], [*cuts, t.size], strict=True)]
+
+
+def _offset(shape: Floats, reference: Floats) -> float:
+    """The theta by which `shape` lags behind `reference`."""
+    cross = np.fft.rfft(shape) * np.fft.rfft(reference).conj()
+    lag, k = TURN * np.argmax(np.fft.irfft(cross)) / TABLE_SIZE, np.arange(cross.size)
+    turned = cross * np.exp(1j * k * lag)
+    return float(lag - np.sum(k * turned.imag) / np.sum(k * k * turned.real))
+
+
+def demodulate_clean(record: Record) -> Estimate | None:
+    """The precise result, or None if the record is not clean enough for it."""
+    t, y = record.usable_samples()
+    parts = _stretches(t, y)
+    all_extrema = []
+    for part in parts:
+        extrema = repeating_extrema(t[part], y[part], _CLEAN)
+        if extrema is None or record.clipped.any():
+            return None
+        all_extrema.append(extrema)
+    theta, speed = np.empty(t.size), np.empty(t.size)
+    reliable = np.zeros(record.clock.size, bool)
+    solutions: list[_Solution] = []
+    for part, extrema in zip(parts, all_extrema, strict=True):
+        found = _solve(t[part], y[part], extrema)
+        if found is None:
+            return None
+        own = fold(found.x, found.theta, max_cycles=16)
+        if not solutions:
+            shape = own
+        found.theta -= _offset(own, shape)
+        if np.std(fold(found.x, found.theta, max_cycles=16) - shape) > 1e-3:
+            return None
+        theta[part], speed[part] = _at_samples(t[part], y[part], extrema, found)
+        if solutions:  # count the cycles in the gap at the mean rate
+            rate = (found.theta[-1] - found.theta[0]) / (found.t[-1] - found.t[0])
+            lead = theta[part.start] - theta[part.start - 1]
+            wanted = rate * (t[part.start] - t[part.start - 1])
+            theta[part] += TURN * max(np.rint((wanted - lead) / TURN), np.ceil(-lead / TURN))
+        reliable[slice(*np.searchsorted(record.clock, found.t[[REACH, -REACH - 1]]))] = True
+        solutions.append(found)
+    if t.size < record.clock.size:
+        theta, speed = np.interp(record.clock, t, theta), np.interp(record.clock, t, speed)
+    worst = max(solutions, key=lambda found: found.errors[-1])
+    error = worst.errors[-1]
+    converged = error <= max(_CONVERGED, 10 * worst.floor)
+    # An error d in theta changes x by d S', and two cycles enter each difference.
+    slope = np.std(np.diff(shape)) * TABLE_SIZE / TURN
+    constant = [np.sqrt(error / 2) * np.std(y) / slope, 0.0, 1.0]
+    spread, baseline, amplitude = (np.broadcast_to(c, theta.shape) for c in constant)
+    return Estimate(
+        theta, speed, spread, baseline, amplitude, shape, reliable, worst.errors, bool(converged)
+    )

@@ -1,0 +1,143 @@
+"""Following a rhythm through the whole record: a first, rough phase with the right cycles."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from ihte._checks import Floats
+from ihte._recordings.alignment import DEFAULT_TRUST, Alignment, align, learn, read_template
+from ihte._recordings.frames import FRAMES, Frames, Resampler, local_mean, take_frames
+from ihte._recordings.noise import correlation_length
+from ihte._recordings.search import MAX_MULTIPLE, MIN_CYCLES, Rhythm, find_rhythm, rhythm_at
+
+# The expected rate follows the found one over this many cycles.
+_RATE_CYCLES = 15
+# Cycles that differ in turn by this share of the variance are parts of a longer cycle.
+_MIN_ALTERNATION = 0.004
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """A rough phase in `cycles` at `times`, with the signal `z` = (y - baseline) / amplitude."""
+
+    times: Floats
+    cycles: Floats
+    z: Floats
+    weight: Floats
+    baseline: Floats
+    amplitude: Floats
+
+    @property
+    def period(self) -> float:
+        """The typical length of a cycle, in samples."""
+        marks = np.arange(np.ceil(self.cycles[0]), self.cycles[-1])
+        if marks.size < 8:
+            return float(np.ptp(self.times) / max(np.ptp(self.cycles), 1))
+        return float(np.median(np.diff(np.interp(marks, self.cycles, self.times))))
+
+
+def _first_track(frames: Frames, cycles: Floats) -> Track:
+    baseline = frames.raw - frames.z * frames.amplitude
+    return Track(frames.times, cycles, frames.z, frames.weight, baseline, frames.amplitude)
+
+
+def _trust(found: Alignment, weight: Floats) -> float:
+    """Nats per squared misfit, now that the size and the memory of the misfit are known."""
+    memory = correlation_length(np.clip(found.residual, -2, 2) * weight, FRAMES // 4)
+    return 1 / (2 * (found.misfit + 0.02) * max(memory, 1.5))
+
+
+def _paced_times(track: Track) -> Floats:
+    """New frame times that follow the slow drift of the rate."""
+    marks = np.arange(track.cycles[0], track.cycles[-1])
+    if marks.size < _RATE_CYCLES:
+        return np.arange(track.times[0], track.times[-1], track.period / FRAMES)
+    passages = np.interp(marks, track.cycles, track.times)
+    lengths = ndimage.median_filter(np.diff(passages), _RATE_CYCLES, mode="mirror")
+    lengths = ndimage.gaussian_filter1d(lengths, _RATE_CYCLES / 4, mode="nearest")
+    rate = np.interp(track.times, (passages[1:] + passages[:-1]) / 2, FRAMES / lengths)
+    count = np.concatenate([[0.0], np.cumsum(rate[1:] * np.diff(track.times))])
+    return np.interp(np.arange(count[-1]), count, track.times)
+
+
+def _relevel(frames: Frames, cycles: Floats) -> Track:
+    """Take the baseline from what the template leaves. A filter on the signal itself also removes
+    the slow part of a modulated rhythm."""
+    track = _first_track(frames, cycles)
+    level = frames.weight * (np.abs(frames.z) < 8)
+    for _ in range(2):
+        template = learn(track.z, track.weight, cycles, respace=False)
+        rest = frames.raw - frames.amplitude * read_template(template, cycles)
+        baseline = local_mean(rest, level, 0.7 * FRAMES)
+        baseline += local_mean(rest - baseline, level, 0.7 * FRAMES)
+        z = (frames.raw - baseline) / frames.amplitude
+        track = Track(frames.times, cycles, z, frames.weight, baseline, frames.amplitude)
+    return track
+
+
+def _follow(resampler: Resampler, rhythm: Rhythm) -> Track:
+    times = np.arange(resampler.start, resampler.stop, rhythm.period / FRAMES)
+    frames = take_frames(resampler, times)
+    trust = min(DEFAULT_TRUST, _trust(rhythm.alignment, rhythm.frames.weight))
+    found = align(frames.z, frames.weight, rhythm.alignment.template, trust)
+    track = _first_track(frames, found.cycles)
+    for _ in range(3):
+        trust = _trust(found, frames.weight)
+        frames = take_frames(resampler, _paced_times(track))
+        track = _relevel(frames, np.interp(frames.times, track.times, track.cycles))
+        found = align(track.z, track.weight, learn(track.z, track.weight, track.cycles), trust)
+        track = _relevel(frames, found.cycles)
+    return track
+
+
+def _cycles_in_pattern(resampler: Resampler, track: Track, most: int) -> int:
+    """After how many cycles their shapes repeat: more than 1 if a harmonic was followed."""
+    points = FRAMES // 2
+    marks = np.arange(np.ceil(track.cycles[0]), np.floor(track.cycles[-1]), 1 / points)
+    marks = marks[: marks.size // points * points][: 4096 * points]
+    if marks.size < 6 * points:
+        return 1
+    shapes, weight = (
+        a.reshape(-1, points) for a in resampler(np.interp(marks, track.cycles, track.times))
+    )
+    whole = weight.min(axis=1) > 0.5
+    power = np.median(track.amplitude) ** 2
+
+    def distance(lag: int) -> float:
+        pairs = np.mean((shapes[lag:] - shapes[:-lag]) ** 2, axis=1)[whole[lag:] & whole[:-lag]]
+        return float(np.median(pairs)) if pairs.size else np.nan
+
+    distances = np.array([0.0, *map(distance, range(1, min(33, len(shapes) - 1)))])
+    # A rhythm that is only near a multiple, like breathing under a pulse, soon drifts out of step.
+    dips = np.zeros(MAX_MULTIPLE + 1)
+    for multiple in range(2, most + 1):
+        lags = np.arange(multiple, distances.size - 1, multiple)
+        if lags.size:
+            dip = (distances[lags - 1] + distances[lags + 1]) / 2 - distances[lags]
+            needed = (0.1 + 2 / len(shapes) ** 0.5) * distances[multiple] + _MIN_ALTERNATION * power
+            if np.all(dip > needed) and distances[multiple] < distances[1]:
+                dips[multiple] = dip.mean()
+    return int(np.argmax(dips >= 0.7 * dips.max())) if dips.any() else 1
+
+
+def find_cycles(resampler: Resampler, periods: tuple[float, float] | None) -> Track:
+    """The rough phase of the strongest rhythm, with its period within `periods` if given."""
+    track = _follow(resampler, find_rhythm(resampler, periods))
+    longest = min(periods[1] if periods else np.inf, resampler.covered / MIN_CYCLES)
+    multiple = _cycles_in_pattern(resampler, track, min(MAX_MULTIPLE, int(longest / track.period)))
+    if multiple > 1:
+        track = _follow(resampler, rhythm_at(resampler, multiple * track.period))
+    return track
+
+
+def from_marks(resampler: Resampler, marks: Floats) -> Track:
+    """The phase that is linear between one mark a cycle."""
+    lengths = np.diff(marks)
+    frames = take_frames(
+        resampler, np.arange(resampler.start, resampler.stop, np.median(lengths) / FRAMES)
+    )
+    cycles = np.interp(frames.times, marks, np.arange(marks.size))
+    cycles += np.minimum(frames.times - marks[0], 0) / lengths[0]
+    cycles += np.maximum(frames.times - marks[-1], 0) / lengths[-1]
+    return _relevel(frames, cycles)

@@ -1,0 +1,187 @@
+"""The whole job: from samples to a `Demodulation`."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ihte._checks import Floats, as_grid, as_positive, as_series
+from ihte._kernels.stencils import interpolate
+from ihte._method.protophase import TURN, PhaseMap
+from ihte._method.waveform import TABLE_SIZE, Waveform
+from ihte._recordings.clean import demodulate_clean
+from ihte._recordings.cycles import find_cycles, from_marks
+from ihte._recordings.estimate import Estimate
+from ihte._recordings.fit import Fit
+from ihte._recordings.frames import Resampler
+from ihte._recordings.pinned import iterate_pinned
+from ihte._recordings.record import Record, condition
+from ihte._recordings.result import Demodulation
+from ihte._recordings.search import MIN_CYCLES, NoRhythmError
+from ihte._recordings.trust import Assessment, frozen_stretches
+
+Periods = tuple[float, float]
+
+
+def demodulate(
+    x: ArrayLike,
+    fs: float | None = None,
+    *,
+    t: ArrayLike | None = None,
+    frequency_range: tuple[float, float] | None = None,
+    cycle_marks: ArrayLike | None = None,
+    progress: Callable[[str, float], object] | None = None,
+) -> Demodulation:
+    """Find the phase and the waveform of a rhythm of unknown shape.
+
+    Parameters
+    ----------
+    x
+        One channel of real samples. NaN marks a missing one.
+    fs, t
+        The sampling rate, or the sorted time of each sample. With neither, time is in samples.
+    frequency_range
+        (low, high) bounds on the typical frequency, in cycles per unit of time.
+    cycle_marks
+        One time in each cycle, such as detected peaks, to use instead of searching for the cycles.
+    progress
+        Called with the name of the current stage and the share of the work that is done.
+
+    Raises
+    ------
+    ValueError
+        For unusable input; the subclass `NoRhythmError` if no cycles are found.
+    """
+    report = progress or (lambda stage, share: None)
+    record = condition(x, fs, t)
+    if frequency_range is not None and cycle_marks is not None:
+        raise ValueError("both frequency_range and cycle_marks were given; pass one of them")
+    periods = None if frequency_range is None else _periods(frequency_range, record)
+    marks = None if cycle_marks is None else _marks(cycle_marks, record)
+    report("iterating", 0.0)
+    estimate = demodulate_clean(record)
+    if estimate is None or not _as_asked(estimate, record, periods, marks):
+        record, estimate = _fit(record, periods, marks, report)
+    report("checking", 0.95)
+    return _finish(record, estimate, marks)
+
+
+def _periods(frequency_range: tuple[float, float], record: Record) -> Periods:
+    if np.shape(frequency_range) != (2,):
+        raise ValueError(f"frequency_range must be (low, high), got {frequency_range!r}")
+    low, high = (as_positive(f, "each bound of frequency_range") for f in frequency_range)
+    if not low < min(high, 0.5 / record.step):
+        raise ValueError(
+            f"frequency_range is ({low:g}, {high:g}); its first bound must lie below the second "
+            f"and below half the sampling rate ({0.5 / record.step:g})"
+        )
+    return max(2.5, 1 / (high * record.step)), 1 / (low * record.step)
+
+
+def _marks(cycle_marks: ArrayLike, record: Record) -> Floats:
+    marks = as_series(cycle_marks, "cycle_marks", min_length=0)
+    marks = as_grid(marks, "cycle_marks", marks.size)
+    inside = marks[(marks >= record.t[0]) & (marks <= record.t[-1])]
+    if inside.size < max(3, marks.size / 2):
+        raise ValueError(
+            f"only {inside.size} of {marks.size} cycle_marks lie within the record, from "
+            f"{record.t[0]:g} to {record.t[-1]:g}; give at least 3, as times and not as indices"
+        )
+    marks = np.interp(inside, record.t, record.clock)
+    if (spacing := np.median(np.diff(marks))) < 2:
+        raise ValueError(f"cycle_marks are {spacing:.2g} samples apart; give one mark a cycle")
+    return marks
+
+
+def _as_asked(
+    estimate: Estimate, record: Record, periods: Periods | None, marks: Floats | None
+) -> bool:
+    """Whether the cycles that were found are those that the user has in mind."""
+    if marks is not None:
+        turns = np.diff(np.interp(marks, record.clock, estimate.theta)) / TURN
+        return bool(abs(np.median(turns) - 1) < 0.25)
+    period = TURN * record.clock[-1] / (estimate.theta[-1] - estimate.theta[0])
+    return periods is None or bool(periods[0] <= period <= periods[1])
+
+
+def _fit(
+    record: Record,
+    periods: Periods | None,
+    marks: Floats | None,
+    report: Callable[[str, float], object],
+) -> tuple[Record, Estimate]:
+    """The route for everything that is not clean. Dropouts that it finds leave `usable`."""
+    report("finding cycles", 0.1)
+    resampler = Resampler(*record.usable_samples())
+    track = find_cycles(resampler, periods) if marks is None else from_marks(resampler, marks)
+    if np.ptp(track.cycles) < MIN_CYCLES - 0.7:
+        raise NoRhythmError(f"x holds {np.ptp(track.cycles):.1f} cycles; about three are needed")
+    usable = record.usable & ~frozen_stretches(record, track.period)
+    if np.count_nonzero(usable) < 2 * track.period:
+        raise NoRhythmError("x holds one value nearly all the time; check the channel")
+    record = replace(record, usable=usable)
+    track, errors = iterate_pinned(track)
+    fit = Fit(*record.usable_samples(), track)
+    converged = fit.run(lambda share: report("refining", 0.35 + 0.6 * share))
+    estimate = fit.estimate(record.clock, converged)
+    estimate.errors = errors + estimate.errors
+    if marks is not None:  # nothing vouches for the cycles far from any mark
+        beyond = np.maximum(marks[0] - record.clock, record.clock - marks[-1])
+        estimate.reliable &= beyond <= track.period
+    return record, estimate
+
+
+def _origin(record: Record, estimate: Estimate, marks: Floats | None) -> float:
+    """The theta at which a cycle starts."""
+    if marks is not None:
+        return float(np.angle(np.mean(np.exp(1j * np.interp(marks, record.clock, estimate.theta)))))
+    shape = estimate.shape
+    top = int(np.argmax(shape))
+    before, peak, after = shape[np.array([top - 1, top, top + 1]) % shape.size]
+    return float(
+        TURN * (top + (after - before) / (4 * peak - 2 * before - 2 * after + 1e-300)) / shape.size
+    )
+
+
+def _finish(record: Record, estimate: Estimate, marks: Floats | None) -> Demodulation:
+    """Count from the start of a cycle, judge the result, make it uniform, and restore the units."""
+    origin = _origin(record, estimate, marks)
+    shape, level = Waveform(estimate.shape), float(estimate.shape.mean())
+    model = shape(estimate.theta) - level
+    theta = estimate.theta
+    theta -= origin + TURN * np.floor((theta[0] - origin) / TURN)
+    if theta[-1] < 2 * TURN:
+        raise NoRhythmError(f"x holds {np.ptp(theta) / TURN:.1f} cycles; about three are needed")
+    estimate.baseline = estimate.baseline + level * estimate.amplitude
+    verdict = Assessment(record, estimate, model)
+    valid, scores, explained = verdict.valid, verdict.scores, verdict.explained
+    warnings = tuple(verdict.warnings())
+    del verdict, model
+
+    uniform = PhaseMap(record.clock, theta, valid)
+    phase, slope = np.maximum.accumulate(uniform(theta)), uniform.slope(theta)
+    grid = np.linspace(0, TURN, 8 * estimate.shape.size + 1)
+    at = interpolate(np.linspace(0, TURN, TABLE_SIZE, endpoint=False), uniform(grid), grid)
+    typical = (valid if valid.any() else record.usable).nonzero()[0][:: 1 + theta.size // 65536]
+    gain, floor = np.median(estimate.amplitude[typical]), np.median(estimate.baseline[typical])
+    values = record.offset + record.scale * (floor + gain * (shape(at + origin) - level))
+    starts = TURN * np.arange(1, scores.size + 2)
+    return Demodulation(
+        t=record.t,
+        x=record.x,
+        phase=phase,
+        protophase=theta,
+        frequency=slope * estimate.speed / (TURN * record.step),
+        valid=valid,
+        standard_error=slope * estimate.standard_error,
+        baseline=record.offset + record.scale * estimate.baseline,
+        amplitude=estimate.amplitude / gain,
+        waveform=Waveform(values),
+        cycle_times=np.interp(starts, theta, record.t),
+        cycle_scores=scores,
+        explained_variance=explained,
+        errors=np.array(estimate.errors),
+        converged=estimate.converged,
+        warnings=warnings,
+    )

@@ -1,0 +1,20 @@
+"""What either route hands to `demodulate`."""
+
+from dataclasses import dataclass
+
+from ihte._checks import Flags, Floats
+
+
+@dataclass(eq=False)
+class Estimate:
+    """y = baseline + amplitude * S(theta) at every sample, in the units of the `Record`."""
+
+    theta: Floats
+    speed: Floats  # d theta / d clock
+    standard_error: Floats
+    baseline: Floats
+    amplitude: Floats
+    shape: Floats  # S at even steps from theta = 0
+    reliable: Flags  # False where the route itself knows that it guessed
+    errors: list[float]
+    converged: bool

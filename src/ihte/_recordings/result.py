@@ -1,0 +1,80 @@
+"""The result of `demodulate`."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from ihte._checks import Flags, Floats
+from ihte._method.waveform import Waveform
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Demodulation:
+    """The phase of a recording, and how far to trust it. All arrays are read-only.
+
+    Attributes
+    ----------
+    t, x
+        The times and the samples as given.
+    phase
+        Unwrapped radians, 2 pi a cycle, uniform on average and never decreasing. It is a multiple
+        of 2 pi at the waveform's maximum, or at the given cycle marks on average.
+    protophase
+        The same before it was made uniform.
+    frequency
+        The derivative of `phase`, in cycles per unit of `t`.
+    valid
+        False where the phase is a guess. The count of cycles across such a stretch is one too.
+    standard_error
+        Of `phase` in radians, apart from the choice of protophase.
+    baseline, amplitude
+        The slow level, in the unit of x, and the slow gain, with a median of 1.
+    waveform
+        The typical x as a function of the phase: at the median baseline and amplitude.
+    cycle_times
+        The times at which `phase` passes a multiple of 2 pi.
+    cycle_scores
+        The explained share of the variance from each of `cycle_times` to the next.
+    explained_variance
+        That share over all valid samples.
+    errors
+        The periodicity error of the levelled signal, by iteration.
+    converged
+        Whether the iteration settled: at the limit that noise and sampling set.
+    warnings
+        What limits this result, in words.
+    """
+
+    t: Floats
+    x: Floats
+    phase: Floats
+    protophase: Floats
+    frequency: Floats
+    valid: Flags
+    standard_error: Floats
+    baseline: Floats
+    amplitude: Floats
+    waveform: Waveform
+    cycle_times: Floats
+    cycle_scores: Floats
+    explained_variance: float
+    errors: Floats
+    converged: bool
+    warnings: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        for value in (*(getattr(self, f.name) for f in fields(self)), self.waveform.values):
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
+    def levelled(self) -> Floats:
+        """x at the median baseline and amplitude: `waveform(phase)` plus noise."""
+        typical = np.median(self.baseline[self.valid] if self.valid.any() else self.baseline)
+        return np.asarray(typical + (self.x - self.baseline) / self.amplitude)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Demodulation of {self.t.size} samples: {self.cycle_times.size} cycles, "
+            f"{self.valid.mean():.0%} valid, {self.explained_variance:.1%} explained, "
+            f"{len(self.warnings)} warnings>"
+        )

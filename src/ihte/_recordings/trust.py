@@ -1,0 +1,150 @@
+"""Which samples can be trusted, and what the user should be warned of."""
+
+import numpy as np
+from scipy import fft, ndimage
+
+from ihte._checks import Flags, Floats
+from ihte._method.protophase import TURN
+from ihte._recordings.estimate import Estimate
+from ihte._recordings.record import Record, from_runs, runs
+
+# Beyond this standard error (rad), a slipped cycle can no longer be ruled out.
+_MAX_STANDARD_ERROR = 0.6
+# A phase that gains less than this share of a cycle in a typical period stands still.
+_STANDSTILL = 0.12
+# A cycle this many times as long as its neighbours holds a pause.
+_PAUSE = 2.6
+# Fewer good cycles than this between bad ones may fit by chance.
+_MIN_RUN = 3
+# Limits beyond which the phase error grows quickly; docs/recordings.md shows how.
+_MIN_SAMPLES_A_CYCLE = 8
+_MIN_EXPLAINED = 0.6
+_MAX_FAST_AMPLITUDE, _MAX_SLOW_AMPLITUDE = 0.12, 0.3
+_MIN_VALID = 0.9
+
+
+def frozen_stretches(record: Record, period: float) -> Flags:
+    """Where x holds one value for most of a cycle: a dropout, or a standstill."""
+    spans = runs(record.x[1:] == record.x[:-1])
+    long = record.clock[spans[:, 1]] - record.clock[spans[:, 0]] >= max(0.9 * period, 3)
+    return from_runs(spans[long] + [0, 1], record.x.size)
+
+
+class Assessment:
+    """The verdict on an estimate whose theta is 0 at the start of each cycle."""
+
+    def __init__(self, record: Record, estimate: Estimate, shape: Floats) -> None:
+        self._record, self._estimate, self._shape = record, estimate, shape
+        theta = estimate.theta
+        self._levels = TURN * np.arange(np.floor(theta[0] / TURN), np.floor(theta[-1] / TURN) + 2)
+        self._edges = np.searchsorted(theta, self._levels)
+        self._edges[[0, -1]] = 0, theta.size
+        self._lengths = np.diff(np.interp(self._levels, theta, record.clock))
+        self._period = float(np.median(self._lengths[1:-1]))
+        self._signal = np.where(record.usable, record.y - estimate.baseline, 0)
+        self._residual = np.where(record.usable, self._signal - estimate.amplitude * shape, 0)
+        left, total = self._by_cycle(self._residual**2), self._by_cycle(self._signal**2)
+        #: The explained share of variance of each whole cycle.
+        self.scores = np.clip(1 - (left + 1e-300) / (total + 1e-300), 0, 1)[1:-1]
+        self.valid = (
+            record.usable
+            & estimate.reliable
+            & (estimate.standard_error < _MAX_STANDARD_ERROR)
+            & ~record.clipped
+            & ~self._bad_cycles(left).repeat(np.diff(self._edges))
+            & ~self._standstill()
+            & ~self._beside_gaps()
+        )
+        counted = self.valid if self.valid.any() else record.usable
+        left_share = np.sum(self._residual**2, where=counted) / np.sum(
+            self._signal**2, where=counted
+        )
+        self.explained = float(max(0.0, 1 - left_share))
+
+    def _by_cycle(self, values: Floats) -> Floats:
+        sums = np.add.reduceat(values, np.minimum(self._edges[:-1], values.size - 1))
+        return np.asarray(np.where(np.diff(self._edges) > 0, sums, 0))
+
+    def _bad_cycles(self, left: Floats) -> Flags:
+        """Cycles that miss the waveform by far more than usual, or are of an odd size or length."""
+        usable = self._record.usable
+        count = self._by_cycle(usable.astype(float))
+        size = self._by_cycle(self._estimate.amplitude * usable) / np.maximum(count, 1)
+        misfit = left / (count * size**2 * np.var(self._estimate.shape) + 1e-300)
+        seen = count > 0
+        usual = np.quantile(misfit[seen], 0.3)
+        scatter = 3 * (1 + 3 / np.sqrt(np.maximum(count, 1)))
+        bad = misfit > max(min(25 * usual, 0.4), 0.03) + scatter * usual
+        local = ndimage.median_filter(size[seen], 31, mode="mirror")
+        bad[seen] |= (size[seen] > 3 * local) | (size[seen] < 0.2 * local)
+        bad[seen] |= size[seen] < 0.05 * np.quantile(size[seen], 0.7)
+        bad |= self._lengths > _PAUSE * ndimage.median_filter(self._lengths, 15, mode="mirror")
+        good = runs(~bad)
+        chance = (good[:, 1] - good[:, 0] < _MIN_RUN) & (good[:, 0] > 0) & (good[:, 1] < bad.size)
+        return bad | from_runs(good[chance], bad.size)
+
+    def _standstill(self) -> Flags:
+        clock, step = self._record.clock, self._period / 8
+        grid = np.arange(0, clock[-1], step)
+        theta = np.interp(grid, clock, self._estimate.theta)
+        starts = grid[:-8][theta[8:] - theta[:-8] < _STANDSTILL * TURN]
+        # The smooth phase rounds the corners of a stop, so its edges are not trusted either.
+        spans = np.searchsorted(clock, starts[:, None] + [-step, self._period + step])
+        return from_runs(spans, clock.size)
+
+    def _beside_gaps(self) -> Flags:
+        """The two samples around a jump in time, since the cycles in between were not seen."""
+        jumps = np.flatnonzero(np.diff(self._record.clock) > max(self._period / 2, 3.5))
+        return from_runs(jumps[:, None] + [0, 2], self._record.clock.size)
+
+    def _amplitude_modulation(self) -> tuple[float, float]:
+        """Relative RMS changes of the amplitude within a few cycles, and over the whole record."""
+        stride = max(1, int(self._period / 256))
+        keep = self.valid[::stride]
+        if np.count_nonzero(keep) < 2 * self._period / stride:
+            return 0.0, 0.0
+        amplitude, shape, residual = (
+            a[::stride][keep] for a in (self._estimate.amplitude, self._shape, self._residual)
+        )
+        window = self._period / stride
+        slow = ndimage.uniform_filter1d(amplitude, int(5 * window), mode="nearest")
+        # Faster changes leave a residual that follows the waveform. Noise does not survive the
+        # product of neighbours.
+        lag = max(1, int(window / 32))
+        own, power = residual / amplitude * shape, shape**2
+        fast = np.sum(own[lag:] * own[:-lag]) / (np.sum(power[lag:] * power[:-lag]) + 1e-300)
+        within = np.sqrt(max(fast, 0) + np.var(amplitude / slow))
+        return float(within), float(np.std(amplitude) / np.mean(amplitude))
+
+    def warnings(self) -> list[str]:
+        """What limits this result, in words."""
+        record, found = self._record, []
+        samples = float(np.median(np.diff(self._edges)[1:-1]))
+        power = np.abs(fft.rfft(self._estimate.shape)[1:]) ** 2
+        if samples < _MIN_SAMPLES_A_CYCLE or power[int(0.4 * samples) :].sum() > 0.02 * power.sum():
+            found.append(
+                f"only {samples:.0f} samples a cycle, too few for this waveform: "
+                "the phase within a cycle is poorly known; sample faster"
+            )
+        if self.explained < _MIN_EXPLAINED:
+            found.append(
+                f"the waveform explains only {self.explained:.0%} of the variance: noise or "
+                "changes of shape dominate, and cycles may be miscounted"
+            )
+        fast, slow = self._amplitude_modulation()
+        if fast > _MAX_FAST_AMPLITUDE or slow > _MAX_SLOW_AMPLITUDE:
+            found.append(
+                f"strong amplitude modulation ({fast:.0%} within a few cycles, {slow:.0%} overall): "
+                "it can pass for phase modulation, so the phase within a cycle may be biased"
+            )
+        if record.clipped.any():
+            found.append(f"clipping: {record.clipped.mean():.1%} of the samples sit at a limit")
+        if not self._estimate.converged:
+            found.append(f"not converged: the periodicity error is {self._estimate.errors[-1]:.1e}")
+        spoilt = 1 - np.mean(self.valid | (record.usable & ~self._estimate.reliable))
+        if spoilt > 1 - _MIN_VALID:
+            found.append(
+                f"{spoilt:.0%} of the samples are invalid: gaps, dropouts, clipping, standstill "
+                "or cycles that do not fit; use `valid`"
+            )
+        return found

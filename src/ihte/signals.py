@@ -1,0 +1,90 @@
+"""Test signals x = S(phi(t)) with a known phase: those of the paper, and forced oscillators."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import erf
+
+from ihte._checks import Floats, as_positive
+
+__all__ = [
+    "COMPLEX",
+    "SIMPLE",
+    "FourierWaveform",
+    "arbitrary_frequency",
+    "arbitrary_phase",
+    "embedding_phase",
+    "quasiperiodic_phase",
+    "time_grid",
+    "two_frequency_phase",
+]
+
+_HALF_SPAN = 200 * np.pi
+_RIPPLE = 600 * np.sqrt(2)
+
+
+@dataclass(frozen=True)
+class FourierWaveform:
+    """S(phi) = sum over k = 1, 2, ... of cos[k - 1] cos(k phi) + sin[k - 1] sin(k phi)."""
+
+    cos: Sequence[float] = ()
+    sin: Sequence[float] = ()
+
+    def __call__(self, phi: ArrayLike) -> Floats:
+        phi = np.asarray(phi, dtype=float)
+        total = np.zeros(phi.shape)
+        for function, coefficients in ((np.cos, self.cos), (np.sin, self.sin)):
+            for k, coefficient in enumerate(coefficients, start=1):
+                if coefficient:
+                    total += coefficient * function(k * phi)
+        return total
+
+
+SIMPLE = FourierWaveform(cos=(1.0,))
+COMPLEX = FourierWaveform(cos=(1.0, 0.0, 1.0), sin=(0.0, -0.7))
+
+
+def time_grid(periods: float, step: float, start: float = 0.0) -> Floats:
+    """Even times that cover `periods` periods of the unit-frequency carrier."""
+    count = int(2 * np.pi * as_positive(periods, "periods") / as_positive(step, "step"))
+    return start + step * np.arange(count + 1, dtype=float)
+
+
+def two_frequency_phase(t: ArrayLike, a: float, f: float, b: float, g: float) -> Floats:
+    """phi = t + a sin(f t) + b cos(g t)."""
+    t = np.asarray(t, dtype=float)
+    return t + a * np.sin(f * t) + b * np.cos(g * t)
+
+
+def embedding_phase(t: ArrayLike) -> Floats:
+    """The phase of the paper's first figure: t + 1.2 (sin(sqrt(2) t/4) + cos(sqrt(3) t/4))."""
+    return two_frequency_phase(t, 1.2, np.sqrt(2) / 4, 1.2, np.sqrt(3) / 4)
+
+
+def quasiperiodic_phase(
+    t: ArrayLike,
+    R: float,
+    *,
+    a: float = 0.3,
+    b: float = 0.3,
+    omega1: float = 2**0.5,
+    omega2: float = 3**0.5,
+) -> Floats:
+    """phi = t + (a/R) cos(R omega1 t) + (b/R) cos(R omega2 t); R sets how fast it is modulated."""
+    t, R = np.asarray(t, dtype=float), as_positive(R, "R")
+    return t + a / R * np.cos(R * omega1 * t) + b / R * np.cos(R * omega2 * t)
+
+
+def arbitrary_frequency(t: ArrayLike) -> Floats:
+    """The paper's Omega(t), meant for -200 pi <= t < 200 pi."""
+    tau = np.asarray(t, dtype=float) / _HALF_SPAN
+    return -2 * tau + 0.5 * np.exp(2 * tau) + np.exp(-100 * tau**2) + 0.2 * np.cos(_RIPPLE * tau)
+
+
+def arbitrary_phase(t: ArrayLike) -> Floats:
+    """The integral of `arbitrary_frequency` from 0 to t, in closed form."""
+    tau = np.asarray(t, dtype=float) / _HALF_SPAN
+    smooth = -(tau**2) + 0.25 * np.expm1(2 * tau) + np.sqrt(np.pi) / 20 * erf(10 * tau)
+    return np.asarray(_HALF_SPAN * (smooth + 0.2 / _RIPPLE * np.sin(_RIPPLE * tau)))
