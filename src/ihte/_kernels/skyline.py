@@ -67,3 +67,10 @@ def invert_band(factor: Floats, inverse: Floats) -> None:
             for k in range(1, reach):
                 total -= factor[k, i] * inverse[abs(d - k), i + min(d, k)]
             inverse[d, i] = total / factor[0, i]
+
+
+@kernel
+def add_at(data: Floats, where: Indices, factor: float, values: Floats) -> None:
+    """data[where] += factor * values."""
+    for i in range(where.size):
+        data[np.uint64(where[i])] += factor * values[i]

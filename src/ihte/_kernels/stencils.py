@@ -9,7 +9,6 @@ from ihte._checks import Floats
 from ihte._kernels.jit import frozen, kernel
 from ihte._kernels.simd import LANES, lane, load, load_clamped, splat, store, sum_all
 from ihte._kernels.threads import in_parts
-from ihte._kernels.tree import fetch
 
 # Samples on each side of a stencil. Order 16 differentiates 8 samples a wave to 1e-7.
 REACH = 8
@@ -92,6 +91,7 @@ def _lagrange(
     for i in range(start, stop):
         point = at[i]
         # Gallop to a bracket, then bisect it.
+        left = left if nodes[left] <= point else 0
         stride = 1
         while left + stride <= last and nodes[left + stride] <= point:
             left += stride
@@ -114,15 +114,22 @@ def _lagrange(
             above *= ((point - other) * scale) * (1.0 - skip) + skip
             below *= (own - other) * scale + skip
         weights = above / below
-        if lane(sum_all(weights * weights), 0) < _MAX_NOISE_GAIN:
-            rise = fetch(values, first) - values[left]
-            out[i] = values[left] + lane(sum_all(weights * rise), 0)
+        rise = load(values, first) - values[left]
+        value = values[left] + lane(sum_all(weights * rise), 0)
+        if not lane(sum_all(weights * weights), 0) < _MAX_NOISE_GAIN:
+            # Smooth values still interpolate well, and then stay as near to the straight line as
+            # they are to their own chord.
+            slope = (lane(rise, LANES - 1) - lane(rise, 0)) / (lane(own, LANES - 1) - lane(own, 0))
+            bend = rise - lane(rise, 0) - (own - lane(own, 0)) * slope
+            if not (value - out[i]) ** 2 < lane(sum_all(bend * bend), 0):
+                continue
+        out[i] = value
 
 
 def interpolate(at: Floats, nodes: Floats, values: Floats) -> Floats:
-    """Interpolate through the eight nearest of any sorted `nodes`, at the sorted points `at`.
+    """Interpolate through the eight nearest of any sorted `nodes`, at the points `at`.
 
-    Where the nodes are so uneven that this would amplify noise, the two nearest are used.
+    Where uneven nodes make this amplify noise in the values, the two nearest are used.
     """
     out = np.empty(at.size)
     arrays = frozen(nodes), frozen(values), frozen(at), out

@@ -1,9 +1,13 @@
 """The one thread pool. Plain threads survive `fork`, which OpenMP's do not."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
+from typing import TypeVar
+
+T = TypeVar("T")
+R = TypeVar("R")
 
 # Below this many samples a thread, waking it costs more than it saves.
 _MIN_SAMPLES = 8192
@@ -31,6 +35,16 @@ def _pool() -> ThreadPoolExecutor:
 
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_pool.cache_clear)
+
+
+def in_parallel(function: Callable[[T], R], items: Sequence[T]) -> list[R]:
+    """`function` of each item, in order. It must not use the pool itself."""
+    results: dict[int, R] = {}
+    queue = iter(range(len(items)))  # shared, so that a free thread takes the next item
+    in_parts(
+        lambda *_: results.update((k, function(items[k])) for k in queue), len(items), _MIN_SAMPLES
+    )
+    return [results[k] for k in range(len(items))]
 
 
 def in_parts(work: Callable[[int, int], object], items: int, samples_each: int = 1) -> None:

@@ -16,9 +16,7 @@ _SPEEDS = np.arange(16) / 4
 # then costs about 30 nats.
 _DIFFUSION = 0.6
 _STEP_COST = (_SPEEDS - 1) ** 2 * (2 * np.pi) ** 2 / (2 * _DIFFUSION * FRAMES)
-# Nats per squared misfit of a frame, before the noise is known: a misfit variance of 0.1 that is
-# correlated over three frames.
-DEFAULT_TRUST = 1 / (2 * 0.1 * 3)
+_SMOOTHING = 2.0  # frames
 # An artefact costs no more than a miss by four standard deviations of the signal.
 _MAX_MISFIT = 16.0
 
@@ -31,6 +29,15 @@ class Alignment:
     template: Floats
     residual: Floats
     misfit: float
+    trust: float
+
+
+def default_trust(scale: float) -> float:
+    """Nats per squared misfit of a frame, for `scale` samples a cycle and unknown noise.
+
+    It assumes a misfit variance of 0.1 that lasts three frames, or one and a half samples.
+    """
+    return 1 / (2 * 0.1 * max(3, 1.5 * FRAMES / scale))
 
 
 def read_template(template: Floats, cycles: Floats) -> Floats:
@@ -46,11 +53,14 @@ def _misfit(z: Floats, residual: Floats, weight: Floats) -> float:
     return float(shares[: int(np.ceil(0.7 * shares.size))].mean())
 
 
-def align(z: Floats, weight: Floats, template: Floats, trust: float = DEFAULT_TRUST) -> Alignment:
+def align(z: Floats, weight: Floats, template: Floats, trust: float) -> Alignment:
     """The most probable path of the frames `z` around `template`."""
     cycles = best_path(z, trust * weight, template, _STEP_COST, _MAX_MISFIT) / STATES
+    # Jitter from frame to frame can fit any noise. What survives smoothing is modulation.
+    steady = np.arange(z.size) * ((cycles[-1] - cycles[0]) / z.size)
+    cycles = steady + ndimage.gaussian_filter1d(cycles - steady, _SMOOTHING, mode="nearest")
     residual = z - read_template(template, cycles)
-    return Alignment(cycles, template, residual, _misfit(z, residual, weight))
+    return Alignment(cycles, template, residual, _misfit(z, residual, weight), trust)
 
 
 def learn(
@@ -78,7 +88,7 @@ def learn(
 def train(z: Floats, weight: Floats, start: Alignment, passes: int, repeats: int = 1) -> Alignment:
     """Learn the template and align with it, in turn."""
     for _ in range(passes):
-        start = align(z, weight, learn(z, weight, start.cycles, repeats))
+        start = align(z, weight, learn(z, weight, start.cycles, repeats), start.trust)
     return start
 
 
@@ -108,7 +118,7 @@ def seed_templates(z: Floats, weight: Floats) -> list[Floats]:
     return seeds
 
 
-def from_scratch(z: Floats, weight: Floats) -> Alignment:
+def from_scratch(z: Floats, weight: Floats, trust: float) -> Alignment:
     """The best alignment that grows from any seed."""
-    tries = [align(z, weight, seed) for seed in seed_templates(z, weight)]
+    tries = [align(z, weight, seed, trust) for seed in seed_templates(z, weight)]
     return train(z, weight, min(tries, key=lambda found: found.misfit), passes=3)

@@ -3,16 +3,19 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from ihte._checks import Floats
 from ihte._kernels.stencils import REACH, derivative, interpolate
 from ihte._method.extrema import Extrema, repeating_extrema
+from ihte._method.gauge import EvenGauge
 from ihte._method.iteration import repeat
 from ihte._method.loop import Loop, Splice, find_splice
 from ihte._method.periodicity import Mismatch, scattered
 from ihte._method.protophase import TURN
 from ihte._method.waveform import TABLE_SIZE, fold
 from ihte._recordings.estimate import Estimate
+from ihte._recordings.harmonics import read_shape
 from ihte._recordings.record import Record
 
 # Extrema must repeat to this share of the range. Above it, the fit is the more accurate route.
@@ -20,12 +23,12 @@ _CLEAN = 5e-5
 # The iteration aims at _GOAL, has converged below _CONVERGED, and is given up above _USELESS.
 _GOAL, _CONVERGED, _USELESS = 1e-15, 1e-10, 1e-7
 _MAX_ITERATIONS = 400
-# It has stalled when this many steps have not brought the error down by a third.
-_PATIENCE = 25
-# Where theta all but stands still, the waveform is too flat to show the phase.
-_FLAT_SPEED, _MAX_FLAT_SHARE = 1e-4, 0.02
+# It has stalled when this many steps, and the last third of all, have gained less than a fifth.
+_PATIENCE = 20
+# Where the slope is this small a share of its mean, the waveform is too flat to show the phase.
+_FLAT, _MAX_FLAT_SHARE = 1e-4, 0.05
 # Interpolation bridges gaps up to this share of the time between two extrema.
-_MAX_GAP = 0.1
+_MAX_GAP = 0.2
 
 
 @dataclass(eq=False)
@@ -40,10 +43,10 @@ class _Solution:
 
 
 def _working_size(t: Floats, x: Floats, splice: Splice, extrema: Extrema, limit: int) -> int:
-    """The fewest even samples from which x can be interpolated to 1e-9, or to its own noise."""
+    """The fewest even samples from which x can be interpolated to 1e-10, or to its own noise."""
     probes = scattered(t.size, 2048)
     probes = probes[(t[probes] > splice.start) & (t[probes] < splice.stop)]
-    allowed = max(1e-9, 2 * extrema.mismatch) * np.ptp(x)
+    allowed = max(1e-10, 2 * extrema.mismatch) * np.ptp(x)
     size = splice.cycles * max(96, 24 * extrema.per_cycle)
     while size < limit:
         grid = np.linspace(splice.start, splice.stop, size + 1)
@@ -62,7 +65,7 @@ def _iterate(loop: Loop, floor: float) -> _Solution:
         if not errors or error < min(errors):
             np.multiply(theta, TURN / loop.period, out=best)
         errors.append(error)
-        stalled = n > _PATIENCE and min(errors) > 2 / 3 * min(errors[:-_PATIENCE])
+        stalled = n > _PATIENCE and min(errors) > 0.8 * min(errors[: -max(_PATIENCE, n // 3)])
         if error <= floor or stalled or n == _MAX_ITERATIONS:
             break
     errors = errors[: np.argmin(errors) + 1]
@@ -73,7 +76,12 @@ def _iterate(loop: Loop, floor: float) -> _Solution:
 
 def _solve(t: Floats, x: Floats, extrema: Extrema) -> _Solution | None:
     splice = find_splice(t, x, extrema)
-    if splice.cycles < 3:
+    slope = np.abs(np.diff(x) / np.diff(t))
+    if (
+        splice.cycles < 3
+        or np.mean(slope < _FLAT * slope.mean()) > _MAX_FLAT_SHARE
+        and extrema.mismatch < _FLAT**2
+    ):
         return None
     floor = max(_GOAL, 2 * (extrema.mismatch * np.ptp(x)) ** 2 / np.var(x))
     # Short records may be oversampled at will; for long ones the memory matters.
@@ -88,10 +96,7 @@ def _solve(t: Floats, x: Floats, extrema: Extrema) -> _Solution | None:
         best = finer if gain > 1 else best
         if gain < 4:
             break
-    steps = np.diff(best.theta)
-    if best.errors[-1] > _USELESS or np.mean(steps < _FLAT_SPEED * steps.mean()) > _MAX_FLAT_SHARE:
-        return None
-    return best
+    return best if best.errors[-1] <= _USELESS else None
 
 
 def _landmark_phase(t: Floats, x: Floats, extrema: Extrema) -> Floats:
@@ -103,17 +108,20 @@ def _landmark_phase(t: Floats, x: Floats, extrema: Extrema) -> Floats:
     return np.asarray(np.maximum.accumulate(flank + np.arccos(1 - 2 * height) / np.pi) / lag)
 
 
-def _at_samples(t: Floats, x: Floats, extrema: Extrema, found: _Solution) -> tuple[Floats, Floats]:
+def _at_samples(
+    t: Floats, x: Floats, extrema: Extrema, found: _Solution, gauge: EvenGauge
+) -> tuple[Floats, Floats]:
     """Theta and its derivative at `t`. The ends, which the splice cut off, are matched by value."""
-    theta = interpolate(t, found.t, found.theta)
-    slope = derivative(found.theta)[REACH:-REACH] / (found.t[1] - found.t[0])
+    theta = gauge(interpolate(np.clip(t, found.t[0], found.t[-1]), found.t, found.theta))
+    even = gauge(found.theta)
+    slope = derivative(even)[REACH:-REACH] / (found.t[1] - found.t[0])
     speed = interpolate(t, found.t[REACH:-REACH], slope)
-    cycle = slice(0, int(np.searchsorted(found.theta, found.theta[0] + TURN)) + 2)
+    cycle = slice(0, int(np.searchsorted(even, even[0] + TURN)) + 2)
     known = _landmark_phase(found.t[cycle], found.x[cycle], extrema)
     start, stop = np.searchsorted(t, found.t[[REACH, -REACH - 1]])
     for end in (slice(0, start), slice(stop, None)):
         turns, rest = np.divmod(_landmark_phase(t[end], x[end], extrema) - known[0], 1)
-        theta[end] = TURN * turns + np.interp(known[0] + rest, known, found.theta[cycle])
+        theta[end] = TURN * turns + np.interp(known[0] + rest, known, even[cycle])
     theta[:start] = np.minimum(theta[:start], theta[start])
     np.maximum.accumulate(theta, out=theta)
     speed[:start] = np.gradient(theta[: start + 2], t[: start + 2])[:start]
@@ -159,11 +167,14 @@ def demodulate_clean(record: Record) -> Estimate | None:
             return None
         own = fold(found.x, found.theta, max_cycles=16)
         if not solutions:
+            reference, gauge = own, EvenGauge(found.theta)
+        found.theta -= _offset(own, reference)
+        own = fold(found.x, gauge(found.theta), max_cycles=16)
+        if not solutions:
             shape = own
-        found.theta -= _offset(own, shape)
-        if np.std(fold(found.x, found.theta, max_cycles=16) - shape) > 1e-3:
+        if np.std(own - shape) > 1e-3:
             return None
-        theta[part], speed[part] = _at_samples(t[part], y[part], extrema, found)
+        theta[part], speed[part] = _at_samples(t[part], y[part], extrema, found, gauge)
         if solutions:  # count the cycles in the gap at the mean rate
             rate = (found.theta[-1] - found.theta[0]) / (found.t[-1] - found.t[0])
             lead = theta[part.start] - theta[part.start - 1]
@@ -176,10 +187,12 @@ def demodulate_clean(record: Record) -> Estimate | None:
     worst = max(solutions, key=lambda found: found.errors[-1])
     error = worst.errors[-1]
     converged = error <= max(_CONVERGED, 10 * worst.floor)
-    # An error d in theta changes x by d S', and two cycles enter each difference.
-    slope = np.std(np.diff(shape)) * TABLE_SIZE / TURN
-    constant = [np.sqrt(error / 2) * np.std(y) / slope, 0.0, 1.0]
-    spread, baseline, amplitude = (np.broadcast_to(c, theta.shape) for c in constant)
+    # An error d in theta changes x by d S', and two cycles enter each difference. Smoothness
+    # carries the phase across a round extremum, so the steepest slope nearby counts.
+    slope = np.abs(np.roll(shape, -1) - shape) * TABLE_SIZE / TURN
+    slope = ndimage.maximum_filter1d(slope, TABLE_SIZE // 16, mode="wrap") + 1e-300
+    spread = read_shape(np.sqrt(error / 2) * np.std(y) / slope, theta / TURN)[0]
+    baseline, amplitude = (np.broadcast_to(c, theta.shape) for c in (0.0, 1.0))
     return Estimate(
         theta, speed, spread, baseline, amplitude, shape, reliable, worst.errors, bool(converged)
     )

@@ -1,12 +1,12 @@
 """Following a rhythm through the whole record: a first, rough phase with the right cycles."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
 
 from ihte._checks import Floats
-from ihte._recordings.alignment import DEFAULT_TRUST, Alignment, align, learn, read_template
+from ihte._recordings.alignment import Alignment, align, learn, read_template
 from ihte._recordings.frames import FRAMES, Frames, Resampler, local_mean, take_frames
 from ihte._recordings.noise import correlation_length
 from ihte._recordings.search import MAX_MULTIPLE, MIN_CYCLES, Rhythm, find_rhythm, rhythm_at
@@ -48,6 +48,12 @@ def _trust(found: Alignment, weight: Floats) -> float:
     return 1 / (2 * (found.misfit + 0.02) * max(memory, 1.5))
 
 
+def _credit(found: Alignment, weight: Floats) -> Floats:
+    """Less than 1 where the misfit is far above the usual: there the rhythm goes on by inertia."""
+    usual = 4 * found.misfit + 0.1
+    return usual / np.maximum(local_mean(found.residual**2, weight, FRAMES / 2), usual)
+
+
 def _paced_times(track: Track) -> Floats:
     """New frame times that follow the slow drift of the rate."""
     marks = np.arange(track.cycles[0], track.cycles[-1])
@@ -79,16 +85,18 @@ def _relevel(frames: Frames, cycles: Floats) -> Track:
 def _follow(resampler: Resampler, rhythm: Rhythm) -> Track:
     times = np.arange(resampler.start, resampler.stop, rhythm.period / FRAMES)
     frames = take_frames(resampler, times)
-    trust = min(DEFAULT_TRUST, _trust(rhythm.alignment, rhythm.frames.weight))
+    trust = min(rhythm.alignment.trust, _trust(rhythm.alignment, rhythm.frames.weight))
     found = align(frames.z, frames.weight, rhythm.alignment.template, trust)
     track = _first_track(frames, found.cycles)
     for _ in range(3):
-        trust = _trust(found, frames.weight)
-        frames = take_frames(resampler, _paced_times(track))
-        track = _relevel(frames, np.interp(frames.times, track.times, track.cycles))
-        found = align(track.z, track.weight, learn(track.z, track.weight, track.cycles), trust)
+        trust, times = _trust(found, frames.weight), _paced_times(track)
+        credit = np.interp(times, frames.times, _credit(found, frames.weight))
+        frames = take_frames(resampler, times)
+        track = _relevel(frames, np.interp(times, track.times, track.cycles))
+        weight = credit * track.weight
+        found = align(track.z, weight, learn(track.z, weight, track.cycles), trust)
         track = _relevel(frames, found.cycles)
-    return track
+    return replace(track, weight=track.weight * _credit(found, track.weight))
 
 
 def _cycles_in_pattern(resampler: Resampler, track: Track, most: int) -> int:
@@ -121,14 +129,15 @@ def _cycles_in_pattern(resampler: Resampler, track: Track, most: int) -> int:
     return int(np.argmax(dips >= 0.7 * dips.max())) if dips.any() else 1
 
 
-def find_cycles(resampler: Resampler, periods: tuple[float, float] | None) -> Track:
-    """The rough phase of the strongest rhythm, with its period within `periods` if given."""
-    track = _follow(resampler, find_rhythm(resampler, periods))
+def find_cycles(resampler: Resampler, periods: tuple[float, float] | None) -> tuple[Track, float]:
+    """The rough phase of the strongest rhythm, and the evidence for it; see `find_rhythm`."""
+    rhythm, evidence = find_rhythm(resampler, periods)
+    track = _follow(resampler, rhythm)
     longest = min(periods[1] if periods else np.inf, resampler.covered / MIN_CYCLES)
     multiple = _cycles_in_pattern(resampler, track, min(MAX_MULTIPLE, int(longest / track.period)))
     if multiple > 1:
         track = _follow(resampler, rhythm_at(resampler, multiple * track.period))
-    return track
+    return track, evidence
 
 
 def from_marks(resampler: Resampler, marks: Floats) -> Track:

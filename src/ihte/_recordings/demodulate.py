@@ -18,7 +18,7 @@ from ihte._recordings.frames import Resampler
 from ihte._recordings.pinned import iterate_pinned
 from ihte._recordings.record import Record, condition
 from ihte._recordings.result import Demodulation
-from ihte._recordings.search import MIN_CYCLES, NoRhythmError
+from ihte._recordings.search import MIN_CYCLES, MIN_PERIOD, NoRhythmError
 from ihte._recordings.trust import Assessment, frozen_stretches
 
 Periods = tuple[float, float]
@@ -76,7 +76,7 @@ def _periods(frequency_range: tuple[float, float], record: Record) -> Periods:
             f"frequency_range is ({low:g}, {high:g}); its first bound must lie below the second "
             f"and below half the sampling rate ({0.5 / record.step:g})"
         )
-    return max(2.5, 1 / (high * record.step)), 1 / (low * record.step)
+    return max(MIN_PERIOD, 1 / (high * record.step)), 1 / (low * record.step)
 
 
 def _marks(cycle_marks: ArrayLike, record: Record) -> Floats:
@@ -114,7 +114,10 @@ def _fit(
     """The route for everything that is not clean. Dropouts that it finds leave `usable`."""
     report("finding cycles", 0.1)
     resampler = Resampler(*record.usable_samples())
-    track = find_cycles(resampler, periods) if marks is None else from_marks(resampler, marks)
+    if marks is None:
+        track, evidence = find_cycles(resampler, periods)
+    else:
+        track, evidence = from_marks(resampler, marks), np.inf
     if np.ptp(track.cycles) < MIN_CYCLES - 0.7:
         raise NoRhythmError(f"x holds {np.ptp(track.cycles):.1f} cycles; about three are needed")
     usable = record.usable & ~frozen_stretches(record, track.period)
@@ -125,7 +128,7 @@ def _fit(
     fit = Fit(*record.usable_samples(), track)
     converged = fit.run(lambda share: report("refining", 0.35 + 0.6 * share))
     estimate = fit.estimate(record.clock, converged)
-    estimate.errors = errors + estimate.errors
+    estimate.errors, estimate.evidence = errors + estimate.errors, evidence
     if marks is not None:  # nothing vouches for the cycles far from any mark
         beyond = np.maximum(marks[0] - record.clock, record.clock - marks[-1])
         estimate.reliable &= beyond <= track.period

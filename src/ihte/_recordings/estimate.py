@@ -18,3 +18,4 @@ class Estimate:
     reliable: Flags  # False where the route itself knows that it guessed
     errors: list[float]
     converged: bool
+    evidence: float = float("inf")  # that there is a rhythm at all; 0 or less for none

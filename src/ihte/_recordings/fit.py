@@ -1,5 +1,6 @@
 """Waveform, phase, baseline and amplitude, refined together; the data choose their smoothness."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -8,11 +9,12 @@ from scipy import ndimage
 from ihte._checks import Floats
 from ihte._kernels.pointwise import dot
 from ihte._kernels.splines import evaluate
-from ihte._method.periodicity import Mismatch
+from ihte._kernels.threads import in_parallel
+from ihte._method.periodicity import Mismatch, scattered
 from ihte._method.protophase import TURN
 from ihte._recordings.cycles import Track
 from ihte._recordings.estimate import Estimate
-from ihte._recordings.harmonics import MAX_HARMONICS, fit_shape, read_shape
+from ihte._recordings.harmonics import MAX_HARMONICS, fit_shape, read_shape, tabulate
 from ihte._recordings.noise import correlation_length
 from ihte._recordings.system import ORDERS, System
 
@@ -30,6 +32,9 @@ _MAX_STIFFNESS = 1e10
 # The least noise that is assumed, as a share of the signal: that of the waveform's table.
 _MIN_NOISE = 1e-5
 _GAUGE_HARMONICS = 6
+# Differences of this order do not see changes slower than about five cycles.
+_SMOOTH_ORDER = 6
+_MEDIAN_SQUARE = 0.455  # of a standard normal variable
 
 
 def _average_down(clock: Floats, y: Floats, period: float) -> tuple[Floats, Floats, Floats]:
@@ -41,19 +46,25 @@ def _average_down(clock: Floats, y: Floats, period: float) -> tuple[Floats, Floa
     return np.add.reduceat(clock, first) / count, np.add.reduceat(y, first) / count, count
 
 
-def _smoothest_gauge(c: Floats, harmonics: int, weight: Floats) -> Floats:
+def _smoothest_gauge(c: Floats, harmonics: int) -> Floats:
     """Remove the periodic function of the phase `c` that most reduces its roughness.
 
     The waveform takes up that change at no cost. Alternating steps would find it only slowly.
     """
-    waves = np.cumprod(np.broadcast_to(np.exp(1j * TURN * c), (harmonics, c.size)), axis=0)
-    basis = np.concatenate([waves.real, waves.imag])
-    rough = np.diff(basis, ORDERS[0])
-    gram = np.einsum("in,jn->ij", rough * weight, rough)
+    k = np.arange(1, harmonics + 1)
+    fours = c[scattered(c.size - ORDERS[0], 8192)[:, None] + np.arange(ORDERS[0] + 1)]
+    waves = np.cumprod(
+        np.broadcast_to(np.exp(1j * TURN * fours), (harmonics, *fours.shape)), axis=0
+    )
+    rough = np.diff(np.concatenate([waves.real, waves.imag]), ORDERS[0])[..., 0]
+    gram = np.einsum("in,jn->ij", rough, rough)
     gram += np.diag(1e-9 * gram.diagonal() + 1e-300)
-    amounts = np.linalg.solve(gram, np.einsum("in,n->i", rough, weight * np.diff(c, ORDERS[0])))
-    steepest = TURN * np.sum(np.abs(amounts) * np.tile(np.arange(1, harmonics + 1), 2))
-    return np.asarray(c - np.einsum("i,in->n", amounts / max(1, 2 * steepest), basis))
+    cos, sin = np.split(
+        np.linalg.solve(gram, np.einsum("in,n->i", rough, np.diff(fours, ORDERS[0])[:, 0])), 2
+    )
+    steepest = TURN * np.sum(k * np.hypot(cos, sin))
+    table = tabulate(np.concatenate([[0], cos - 1j * sin]) / (2 * max(1, 2 * steepest)))
+    return c - read_shape(table, c)[0]
 
 
 class Fit:
@@ -65,8 +76,8 @@ class Fit:
         self._ratio = ratio = int(np.clip(period / 2, 2, _MAX_KNOTS))
         self._start, self._spacing = clock[0], period / ratio
         self._position = (clock - self._start) / self._spacing
-        self._slot = (self._position / ratio).astype(np.int64)
-        slots = int(self._slot[-1]) + 1
+        slots = int(self._position[-1] / ratio) + 1
+        self._slot_edges = np.searchsorted(self._position / ratio, np.arange(slots + 1))
         self._system = System(slots, ratio)
         self._samples = max(1.0, min(period, period / self._count.mean()))
         self._harmonics = int(np.clip((self._samples - 1) / 2, 1, MAX_HARMONICS))
@@ -84,13 +95,13 @@ class Fit:
         self._floor = _MIN_SPEED / ratio
         self._held = np.zeros(self._pace.size, bool)
         self._keep_forward()
-        self._weight = self._count / 0.1
+        # Warping could make an artefact fit, so what the stiffer alignment doubted stays in doubt.
+        self._credit = self._count * np.interp(clock, track.times, track.weight).clip(0.01) ** 2
+        self._weight = self._credit / 0.1
         self._strengths = np.ones(3)
-        self._relax = [
-            np.ones(c.size - order) for c, order in zip(self._parts, ORDERS, strict=True)
-        ]
         self._variance = np.zeros(phase.size - 2)
         self.errors: list[float] = []
+        self._update_shape()
 
     def _keep_forward(self) -> None:
         """Increasing coefficients make an increasing spline. Meet each reversal halfway."""
@@ -114,45 +125,57 @@ class Fit:
         self._residual = self._level - gain * self._shape
 
         # Whole cycles are weighted, not samples: the misfit of a spike is large but informative.
-        slots = amplitude.size - 3
-        count = np.bincount(self._slot, minlength=slots)
-        misfit = np.bincount(self._slot, self._count * self._residual**2, slots) / np.maximum(
-            count, 1
-        )
+        count = np.diff(self._slot_edges)
+        squares = np.add.reduceat(self._count * self._residual**2, self._slot_edges[:-1])
+        misfit = squares / np.maximum(count, 1)
         signal = np.var(self._table) * np.median(amplitude) ** 2
         ordinary = 4 * np.median(misfit[count > 0]) + 0.05 * signal * self._count.mean()
         trust = (ordinary / np.maximum(misfit, ordinary)) ** 2
-        weight = self._count * trust[self._slot]
+        weight = self._credit * trust.repeat(count)
         scaled = np.sqrt(weight) * self._residual
         # Misfit that lasts over several samples counts as fewer of them.
-        memory = max(correlation_length(scaled, int(self._samples / parts)) for parts in (4, 16))
+        # It is read where the waveform is flat; elsewhere it may be phase that is yet to be found.
+        flat = scaled / (1 + 4 * slope**2 * (slope.size / dot(slope, slope)))
+        memory = max(correlation_length(flat, int(self._samples / parts)) for parts in (4, 16))
         noise = max(dot(scaled, scaled) / np.sum(trust * count), _MIN_NOISE**2 * signal)
-        self._weight = weight / (noise * memory)
+        self._weight = weight / (noise * memory + self._shape_noise() * signal * self._period / 4)
+
+    def _shape_noise(self) -> float:
+        """The relative variance of the amplitude from one cycle to the next, beyond smooth change.
+
+        A rhythm whose size is irregular is about as irregular in shape, for a quarter of a cycle at
+        a time. The phase could absorb all of that and leave no residual to show it.
+        """
+        amplitude = self._parts[2]
+        if amplitude.size < 3 * _SMOOTH_ORDER:
+            return 0.0
+        at_knots = np.log(np.convolve(amplitude, [1, 4, 1], "valid"))
+        typical = np.median(np.diff(at_knots, _SMOOTH_ORDER) ** 2) / _MEDIAN_SQUARE
+        return float(typical / math.comb(2 * _SMOOTH_ORDER, _SMOOTH_ORDER))
 
     def _linearise(self) -> Floats:
         """Set up the system; return the data's precision on one coefficient of each part."""
-        system, (phase, baseline, amplitude) = self._system, self._parts
+        system, phase = self._system, self._parts[0]
         system.linearise(self._position, self._weight, self._residual, self._slope, self._shape)
-        terms = self._slope**2, np.ones(1), self._shape**2
-        precision = np.array(
-            [np.sum(self._weight * a) / c.size for a, c in zip(terms, self._parts, strict=True)]
-        )
+        weight, slope, shape = self._weight, self._slope, self._shape
+        sums = dot(weight * slope, slope), weight.sum(), dot(weight * shape, shape)
+        precision = np.array(sums) / [c.size for c in self._parts]
         # Weak ties keep stretches without data solvable: the pace to that of the first phase,
         # baseline and amplitude to where they are. Strong ones hold the phase at its least speed.
         steps = np.diff(phase)
         weak = max(1e-6 * precision[0], 0.1 * self._ratio)
         tie = np.where(self._held, precision[0], weak)
-        system.pull(0, 1, tie, np.where(self._held, 0, self._pace - steps))
-        for part, c in enumerate(self._parts):
-            system.pull(part, 0, np.full(c.size, 1e-6 * precision[part]), np.zeros(c.size))
-        system.penalise(self._parts, self._relax)
+        system.tie_steps(tie, np.where(self._held, 0, self._pace - steps))
+        system.damp(1e-6 * precision)
+        system.penalise(self._parts)
         return precision
 
     def _tune(self, precision: Floats) -> float:
         """One Newton step on the marginal likelihood in each log strength; returns its gain."""
-        centre, moves, gain = self._system.deviance(self._strengths), np.zeros(3), 0.0
-        for part, probe in enumerate(np.exp(np.eye(3))):
-            up, down = (self._system.deviance(self._strengths * p) for p in (probe, 1 / probe))
+        probes = self._strengths * np.exp(np.vstack([np.zeros(3), np.eye(3), -np.eye(3)]))
+        centre, *sides = in_parallel(self._system.deviance, list(probes))
+        moves, gain = np.zeros(3), 0.0
+        for part, (up, down) in enumerate(zip(sides[:3], sides[3:], strict=True)):
             if not np.isfinite([up, centre, down]).all():
                 moves[part] = -1
                 continue
@@ -165,13 +188,17 @@ class Fit:
         self._strengths = tuned
         return gain
 
+    def _periodicity_error(self) -> float:
+        """Of the levelled signal; an artefact counts as no more than the waveform's own range."""
+        low, high = self._table.min(), self._table.max()
+        levelled = np.clip(self._level / self._gain, 2 * low - high, 2 * high - low)
+        return Mismatch(levelled - self._table.mean(), self._cycles, 1.0, 65536)(1.0)
+
     def run(self, report: Callable[[float], object]) -> bool:
         """Alternate the waveform with Gauss-Newton steps; return whether they settled."""
-        self._update_shape()
         tuning = True
         for step in range(_MAX_STEPS):
             report(step / _MAX_STEPS)
-            self._update_shape()
             precision = self._linearise()
             if step == 0:
                 # Start flexible, up to four times the carrier: a stiff start would lose fast
@@ -192,17 +219,17 @@ class Fit:
             self._parts[2] = np.maximum(amplitude, 0.01 * np.median(np.abs(amplitude)))
             harmonics = min(_GAUGE_HARMONICS, self._ratio // 4)
             if harmonics:
-                self._parts[0] = _smoothest_gauge(self._parts[0], harmonics, self._relax[0])
+                self._parts[0] = _smoothest_gauge(self._parts[0], harmonics)
             self._keep_forward()
-            self.errors.append(Mismatch(self._level / self._gain, self._cycles, 1.0, 8192)(1.0))
-            moved = np.abs(self._parts[0] - before)[1:-1] / np.sqrt(self._variance)
+            self._update_shape()
+            self.errors.append(self._periodicity_error())
+            moved = np.abs(self._parts[0] - before)[1:-1] / np.sqrt(self._variance + _MIN_NOISE**2)
             if step > 2 and np.quantile(moved, 0.9) < _SETTLED:
                 return True
         return bool(np.quantile(moved, 0.9) < 10 * _SETTLED)
 
     def estimate(self, clock: Floats, converged: bool) -> Estimate:
         """The fit at the times `clock`."""
-        self._update_shape()
         phase, baseline, amplitude = self._parts
         position = (clock - self._start) / self._spacing
         inside = np.clip(position, 0, self._position[-1])

@@ -6,6 +6,8 @@ import numpy as np
 from scipy import ndimage
 
 from ihte._checks import Floats
+from ihte._kernels.jit import frozen
+from ihte._kernels.pointwise import turning_points
 
 # Enough for a narrow spike or ten harmonics; finer detail is left to the fit.
 FRAMES = 48
@@ -55,6 +57,12 @@ class Resampler:
             for table in (self._count, self._sum)
         )
         return total / np.maximum(count, 1e-9), count / (2 * half)
+
+    def swings(self) -> int:
+        """How often the record rises or falls by more than two standard deviations."""
+        y = np.diff(self._sum)
+        deviation = np.subtract(*np.quantile(y, [0.75, 0.25])) / 1.35  # unmoved by artefacts
+        return int(turning_points(frozen(y), 2 * deviation, np.empty(y.size, np.int64)))
 
     def time_of_share(self, shares: Floats) -> Floats:
         """The times by which these shares of the data have passed."""

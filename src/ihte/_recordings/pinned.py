@@ -25,8 +25,7 @@ def iterate_pinned(track: Track) -> tuple[Track, list[float]]:
     """
     x = ndimage.gaussian_filter1d(track.z * track.weight, 0.7)
     index = np.arange(x.size, dtype=float)
-    # An alignment moves in coarse steps and may stand still; the transform needs neither.
-    start = ndimage.gaussian_filter1d(track.cycles, 1.0, mode="nearest") + 1e-9 * index
+    start = track.cycles + 1e-9 * index  # an alignment may stand still; a grid may not
     levels = np.concatenate([start[:1], np.arange(np.floor(start[0]) + 1, start[-1]), start[-1:]])
     marks = np.interp(levels, start, index)
 

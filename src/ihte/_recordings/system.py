@@ -13,7 +13,7 @@ from scipy import linalg
 from ihte._checks import Floats
 from ihte._kernels.jit import frozen
 from ihte._kernels.pointwise import dot
-from ihte._kernels.skyline import back_substitute, factorise, invert_band
+from ihte._kernels.skyline import add_at, back_substitute, factorise, invert_band
 from ihte._kernels.splines import normal_equations
 
 # The penalised differences of phase, baseline and amplitude. A steady chirp and straight trends
@@ -56,11 +56,15 @@ class System:
         self._first[row] = row[np.maximum(reach, 0)]
         ends = np.cumsum(np.arange(row.size) - self._first + 1)
         self._origin = ends - 1 - np.arange(row.size)
-        self._data, self._factor = np.zeros(ends[-1]), np.empty(ends[-1])
+        self._data = np.zeros(ends[-1])
         self._rhs = np.zeros(row.size)
         self._band_at = [
             np.concatenate([self._origin[w[d:]] + w[: w.size - d] for d in range(_BANDS)])
             for w in self._where
+        ]
+        self._roughness = [
+            self._flat(_penalty_bands(order, np.ones(where.size - order)))
+            for where, order in zip(self._where, ORDERS, strict=True)
         ]
 
     @staticmethod
@@ -78,44 +82,48 @@ class System:
             self._data, self._rhs, np.zeros((13, 16)),
         )  # fmt: skip
 
-    def pull(self, part: int, order: int, weight: Floats, shortfall: Floats) -> None:
-        """Add the wish, with this `weight`, that the differences of a part grow by `shortfall`."""
-        self._data[self._band_at[part]] += self._flat(_penalty_bands(order, weight))
-        self._rhs[self._where[part]] += _transposed_difference(weight * shortfall, order)
+    def tie_steps(self, weight: Floats, shortfall: Floats) -> None:
+        """Add the wish, with this `weight`, that the steps of the phase grow by `shortfall`."""
+        bands = self._flat(_penalty_bands(1, weight)[:2])
+        add_at(self._data, self._band_at[0][: bands.size], 1.0, bands)
+        add_at(self._rhs, self._where[0], 1.0, _transposed_difference(weight * shortfall, 1))
 
-    def penalise(self, coefficients: Sequence[Floats], relax: Sequence[Floats]) -> None:
+    def damp(self, weights: Floats) -> None:
+        """Add the wish, with one weight for each part, that its coefficients stay as they are."""
+        for at, where, weight in zip(self._band_at, self._where, weights, strict=True):
+            add_at(self._data, at[: where.size], weight, np.ones(where.size))
+
+    def penalise(self, coefficients: Sequence[Floats]) -> None:
         """Set the roughness penalties about the current `coefficients`, up to their strengths."""
         self._penalties = []
-        for c, order, weight in zip(coefficients, ORDERS, relax, strict=True):
+        for c, order, bands in zip(coefficients, ORDERS, self._roughness, strict=True):
             rough = np.diff(c, order)
-            bands, pull = (
-                _penalty_bands(order, weight),
-                _transposed_difference(weight * rough, order),
+            self._penalties.append((bands, _transposed_difference(rough, order), dot(rough, rough)))
+
+    def _factorise(self, strengths: Floats) -> tuple[float, Floats, Floats]:
+        factor, half_solved, total = self._data.copy(), self._rhs.copy(), 0.0
+        for part, (bands, pull, rough) in enumerate(self._penalties):
+            add_at(factor, self._band_at[part], strengths[part], bands)
+            add_at(half_solved, self._where[part], -strengths[part], pull)
+            total += strengths[part] * rough - (pull.size - ORDERS[part]) * math.log(
+                strengths[part]
             )
-            self._penalties.append((self._flat(bands), pull, dot(weight * rough, rough)))
+        determinant = factorise(factor, self._origin, self._first, half_solved)
+        if math.isfinite(determinant):
+            total -= dot(half_solved, half_solved)
+        return float(total + determinant), factor, half_solved
 
     def deviance(self, strengths: Floats) -> float:
         """-2 log of the marginal likelihood of the penalties' strengths, up to a constant."""
-        self._factor[:] = self._data
-        self._solution = self._rhs.copy()
-        total = 0.0
-        for part, (strength, (bands, pull, rough)) in enumerate(
-            zip(strengths, self._penalties, strict=True)
-        ):
-            self._factor[self._band_at[part]] += strength * bands
-            self._solution[self._where[part]] -= strength * pull
-            total += strength * rough - (pull.size - ORDERS[part]) * math.log(strength)
-        determinant = factorise(self._factor, self._origin, self._first, self._solution)
-        if math.isinf(determinant):
-            return math.inf
-        return float(total + determinant - dot(self._solution, self._solution))
+        return self._factorise(strengths)[0]
 
     def solve(self, strengths: Floats) -> list[Floats] | None:
         """The Gauss-Newton step of the three parts, or None if rounding has made it singular."""
-        if math.isinf(self.deviance(strengths)):
+        deviance, factor, solution = self._factorise(strengths)
+        if not math.isfinite(deviance):
             return None
-        back_substitute(self._factor, self._origin, self._first, self._solution)
-        return [self._solution[where] for where in self._where]
+        back_substitute(factor, self._origin, self._first, solution)
+        return [solution[where] for where in self._where]
 
     def phase_variance(self, strength: float) -> Floats:
         """The posterior variance of the phase at its knots, for fixed baseline and amplitude."""

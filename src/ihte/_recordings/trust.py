@@ -21,6 +21,7 @@ _MIN_SAMPLES_A_CYCLE = 8
 _MIN_EXPLAINED = 0.6
 _MAX_FAST_AMPLITUDE, _MAX_SLOW_AMPLITUDE = 0.12, 0.3
 _MIN_VALID = 0.9
+_WEAK_EVIDENCE = 0.5
 
 
 def frozen_stretches(record: Record, period: float) -> Flags:
@@ -60,6 +61,9 @@ class Assessment:
             self._signal**2, where=counted
         )
         self.explained = float(max(0.0, 1 - left_share))
+        weak = estimate.evidence < _WEAK_EVIDENCE
+        self._no_rhythm = estimate.evidence <= 0 or (weak and self.explained < _MIN_EXPLAINED)
+        self.valid &= not self._no_rhythm
 
     def _by_cycle(self, values: Floats) -> Floats:
         sums = np.add.reduceat(values, np.minimum(self._edges[:-1], values.size - 1))
@@ -108,17 +112,24 @@ class Assessment:
         )
         window = self._period / stride
         slow = ndimage.uniform_filter1d(amplitude, int(5 * window), mode="nearest")
-        # Faster changes leave a residual that follows the waveform. Noise does not survive the
-        # product of neighbours.
-        lag = max(1, int(window / 32))
-        own, power = residual / amplitude * shape, shape**2
-        fast = np.sum(own[lag:] * own[:-lag]) / (np.sum(power[lag:] * power[:-lag]) + 1e-300)
+        # Faster changes leave a residual that grows with the waveform, which noise does not.
+        # Taking products of neighbours keeps white noise out of the estimate's scatter.
+        lag, residual = max(1, int(window / 64)), residual / amplitude
+        power = np.minimum(shape[lag:] * shape[:-lag], 9 * np.var(shape))
+        power -= power.mean()
+        fast = np.sum(power * residual[lag:] * residual[:-lag]) / (
+            np.sum(power * shape[lag:] * shape[:-lag]) + 1e-300
+        )
         within = np.sqrt(max(fast, 0) + np.var(amplitude / slow))
         return float(within), float(np.std(amplitude) / np.mean(amplitude))
 
     def warnings(self) -> list[str]:
         """What limits this result, in words."""
         record, found = self._record, []
+        if self._no_rhythm:
+            found.append("no rhythm: x repeats no better than noise does, so no sample is valid")
+        elif self._estimate.evidence < _WEAK_EVIDENCE:
+            found.append("weak rhythm: x repeats little better than noise does; check the cycles")
         samples = float(np.median(np.diff(self._edges)[1:-1]))
         power = np.abs(fft.rfft(self._estimate.shape)[1:]) ** 2
         if samples < _MIN_SAMPLES_A_CYCLE or power[int(0.4 * samples) :].sum() > 0.02 * power.sum():
