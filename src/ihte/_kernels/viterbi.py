@@ -13,20 +13,20 @@ _WINDOW, _LOOKAHEAD = 5120, 512
 
 
 def best_path(
-    z: Floats, weight: Floats, template: Floats, step_cost: Floats, cap: float
+    z: Floats, weight: Floats, templates: Floats, step_cost: Floats, cap: float
 ) -> NDArray[np.int64]:
     """The unwrapped states p that minimise the sum over i of
 
-        weight[i] * min((z[i] - template[p[i]])**2, cap) + step_cost[p[i] - p[i - 1]].
+        weight[i] * min((z[i] - templates[d, p[i]])**2, cap) + step_cost[d],  d = p[i] - p[i - 1].
 
-    The template's length must be a multiple of 16, and at least that of `step_cost`.
+    The number of states must be a multiple of 16, and at least that of the steps.
     """
     path = np.empty(z.size, np.int64)
-    cost = np.empty((min(z.size, _WINDOW), step_cost.size + template.size))
+    cost = np.empty((min(z.size, _WINDOW), sum(templates.shape)))
     start, state = 0, -1
     while True:
         part = slice(start, start + _WINDOW)
-        arrays = map(frozen, (z[part], weight[part], template, step_cost))
+        arrays = map(frozen, (z[part], weight[part], templates, step_cost))
         _viterbi(*arrays, cap, state, cost, path[part])
         if part.stop >= z.size:
             return path
@@ -38,7 +38,7 @@ def best_path(
 def _viterbi(
     z: Floats,
     weight: Floats,
-    template: Floats,
+    templates: Floats,
     step_cost: Floats,
     cap: float,
     first: int,
@@ -46,7 +46,7 @@ def _viterbi(
     path: NDArray[np.int64],
 ) -> None:
     """`first` is the state to start from, or -1 for any. Rows of `cost` start with a wrapped halo."""
-    states, halo, width = template.size, step_cost.size, cost.shape[1]
+    (halo, states), width = templates.shape, cost.shape[1]
     for m in range(width):
         cost[0, m] = 0.0 if first < 0 or (m - halo - first) % states == 0 else np.inf
     for i in range(1, z.size):
@@ -54,11 +54,14 @@ def _viterbi(
             at = (i - 1) * width + halo + m
             one = two = splat(np.inf)
             for step in range(halo):
-                one = minimum(one, load(cost, at - step) + step_cost[step])
-                two = minimum(two, load(cost, at + LANES - step) + step_cost[step])
-            a, b = load(template, m) - z[i], load(template, m + LANES) - z[i]
-            store(cost, at + width, one + weight[i] * minimum(a * a, cap))
-            store(cost, at + width + LANES, two + weight[i] * minimum(b * b, cap))
+                a = load(templates, step * states + m) - z[i]
+                b = load(templates, step * states + m + LANES) - z[i]
+                a = weight[i] * minimum(a * a, cap) + step_cost[step]
+                b = weight[i] * minimum(b * b, cap) + step_cost[step]
+                one = minimum(one, load(cost, at - step) + a)
+                two = minimum(two, load(cost, at + LANES - step) + b)
+            store(cost, at + width, one)
+            store(cost, at + width + LANES, two)
         for m in range(halo):
             cost[i, m] = cost[i, m + states]
     state = 0
@@ -69,7 +72,8 @@ def _viterbi(
     for i in range(z.size - 2, -1, -1):
         best, lowest = 0, np.inf
         for step in range(halo):
-            total = cost[i, halo + state - step] + step_cost[step]
+            miss = min((templates[step, state] - z[i + 1]) ** 2, cap)
+            total = cost[i, halo + state - step] + step_cost[step] + weight[i + 1] * miss
             if total < lowest:
                 best, lowest = step, total
         path[i] = path[i + 1] - best

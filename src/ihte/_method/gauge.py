@@ -22,7 +22,7 @@ class EvenGauge:
     """
 
     def __init__(self, theta: Floats) -> None:
-        """`theta` is a protophase on an even grid, over more than one cycle."""
+        """`theta` is a protophase on an even grid, over more than two cycles."""
         # The slowest cycle is the best resolved, so it and its neighbours define the map.
         marks = np.searchsorted(theta, np.arange(theta[0], theta[-1], TURN))
         slowest = int(np.argmax(np.diff(marks)))
@@ -42,10 +42,12 @@ class EvenGauge:
         start, stop = np.searchsorted(nodes, self._origin + np.array([0, TURN]))
         own = slice(max(0, start - margin), stop + margin)
         self._levels = nodes[own]
-        cubes = np.zeros(self._levels.size)
-        for k, turn in enumerate(turns):
-            passing = np.maximum(interpolate(self._levels + TURN * turn, nodes, speed), 1e-12)
-            cubes += np.sin(np.pi * (k + 0.5) / count) ** 2 * passing**3
+        cubes = np.full(self._levels.size, 1e-300)
+        for turn in range(turns[0] - 1, turns[-1] + 2):
+            # A window that is smooth in theta makes the sum periodic, also when the rate drifts.
+            at = np.clip(self._levels + TURN * turn, nodes[margin], nodes[margin] + TURN * count)
+            window = np.sin((at - nodes[margin]) / (2 * count)) ** 2
+            cubes += window * np.maximum(interpolate(at, nodes, speed), 1e-12) ** 3
         steps = np.maximum(step_integrals(speed[own] / np.cbrt(cubes)), 0)
         total = np.concatenate([[0.0], np.cumsum(steps)])
         low, high = interpolate(self._origin + np.array([0, TURN]), self._levels, total)

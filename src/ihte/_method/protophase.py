@@ -15,7 +15,9 @@ _MAX_LEVELS, _MAX_CELLS = 2048, 2**21
 _MIN_DENSITY = 0.01
 
 
-def _density(t: Floats, theta: Floats, usable: Flags | None, modes: int | None) -> Floats:
+def _density(
+    t: Floats, theta: Floats, usable: Flags | None, modes: int | None, most: int | None
+) -> Floats:
     """The Fourier coefficients S_k of the density of theta, over whole cycles."""
     count = int((theta[-1] - theta[0]) / TURN)
     if count < 1:
@@ -44,7 +46,7 @@ def _density(t: Floats, theta: Floats, usable: Flags | None, modes: int | None) 
         # cycles shows. The estimate of |S_k|**2 itself is too large by that variance.
         spread = np.abs(each - each[:, :1] * mean) ** 2
         variance = spread.sum(axis=0) / max(1, starts.size * (starts.size - 1))
-        modes = int(np.argmax(np.cumsum(np.abs(mean) ** 2 - 2 * variance)))
+        modes = int(np.argmax(np.cumsum(np.abs(mean) ** 2 - 2 * variance)[: most and most + 1]))
     return np.asarray(mean[: modes + 1])
 
 
@@ -52,9 +54,16 @@ class PhaseMap:
     """The increasing map C with C(0) = 0 that makes the density of C(theta) uniform."""
 
     def __init__(
-        self, t: Floats, theta: Floats, usable: Flags | None = None, modes: int | None = None
+        self,
+        t: Floats,
+        theta: Floats,
+        usable: Flags | None = None,
+        *,
+        modes: int | None = None,
+        most: int | None = None,
     ) -> None:
-        coefficients = _density(t, theta, usable, modes)
+        """Use the `usable` cycles, and a number of `modes` that the data choose, up to `most`."""
+        coefficients = _density(t, theta, usable, modes, most)
         size = max(1024, 8 * coefficients.size)
         density = np.maximum(size * fft.irfft(coefficients, size), _MIN_DENSITY)
         nodes = np.arange(-2, size + 3)

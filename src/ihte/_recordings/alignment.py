@@ -12,10 +12,12 @@ from ihte._recordings.frames import FRAMES
 # Four template positions a frame let the speed range from 0 to 3.75 in quarters.
 STATES = 4 * FRAMES
 _SPEEDS = np.arange(16) / 4
+_WIDTHS = [1 if step <= 5 else step | 1 for step in range(16)]
 # The prior: a phase that diffuses by this variance a cycle (rad**2). A slip within one cycle
 # then costs about 30 nats.
 _DIFFUSION = 0.6
 _STEP_COST = (_SPEEDS - 1) ** 2 * (2 * np.pi) ** 2 / (2 * _DIFFUSION * FRAMES)
+_STEP_COST[0] = _STEP_COST[1]  # a pause is far likelier than diffusion would have it
 _SMOOTHING = 2.0  # frames
 # An artefact costs no more than a miss by four standard deviations of the signal.
 _MAX_MISFIT = 16.0
@@ -55,7 +57,9 @@ def _misfit(z: Floats, residual: Floats, weight: Floats) -> float:
 
 def align(z: Floats, weight: Floats, template: Floats, trust: float) -> Alignment:
     """The most probable path of the frames `z` around `template`."""
-    cycles = best_path(z, trust * weight, template, _STEP_COST, _MAX_MISFIT) / STATES
+    # A fast frame is the mean of all that it passes, so no path can jump over a spike unseen.
+    passed = np.array([ndimage.uniform_filter1d(template, w, mode="wrap") for w in _WIDTHS])
+    cycles = best_path(z, trust * weight, passed, _STEP_COST, _MAX_MISFIT) / STATES
     # Jitter from frame to frame can fit any noise. What survives smoothing is modulation.
     steady = np.arange(z.size) * ((cycles[-1] - cycles[0]) / z.size)
     cycles = steady + ndimage.gaussian_filter1d(cycles - steady, _SMOOTHING, mode="nearest")
@@ -118,7 +122,14 @@ def seed_templates(z: Floats, weight: Floats) -> list[Floats]:
     return seeds
 
 
-def from_scratch(z: Floats, weight: Floats, trust: float) -> Alignment:
-    """The best alignment that grows from any seed."""
-    tries = [align(z, weight, seed, trust) for seed in seed_templates(z, weight)]
+def guided_templates(z: Floats, weight: Floats, cycles: Floats) -> list[Floats]:
+    """Single cycles of a rough phase, from all over the record: some will be free of slips."""
+    present = np.flatnonzero((weight > 0.5) & (cycles <= max(cycles[0], cycles[-1] - 1)))
+    starts = cycles[present[:: 1 + present.size // 8]] if present.size else cycles[:1]
+    return [np.interp(start + np.arange(STATES) / STATES, cycles, z) for start in starts]
+
+
+def grow(z: Floats, weight: Floats, seeds: list[Floats], trust: float) -> Alignment:
+    """The alignment that grows from the best of the `seeds`."""
+    tries = [align(z, weight, seed, trust) for seed in seeds]
     return train(z, weight, min(tries, key=lambda found: found.misfit), passes=3)

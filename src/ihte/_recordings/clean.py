@@ -13,7 +13,7 @@ from ihte._method.iteration import repeat
 from ihte._method.loop import Loop, Splice, find_splice
 from ihte._method.periodicity import Mismatch, scattered
 from ihte._method.protophase import TURN
-from ihte._method.waveform import TABLE_SIZE, fold
+from ihte._method.waveform import TABLE_SIZE, Waveform, fold
 from ihte._recordings.estimate import Estimate
 from ihte._recordings.harmonics import read_shape
 from ihte._recordings.record import Record
@@ -23,10 +23,10 @@ _CLEAN = 5e-5
 # The iteration aims at _GOAL, has converged below _CONVERGED, and is given up above _USELESS.
 _GOAL, _CONVERGED, _USELESS = 1e-15, 1e-10, 1e-7
 _MAX_ITERATIONS = 400
-# It has stalled when this many steps, and the last third of all, have gained less than a fifth.
+# It has stalled when at least this many steps have gained less than a fifth.
 _PATIENCE = 20
 # Where the slope is this small a share of its mean, the waveform is too flat to show the phase.
-_FLAT, _MAX_FLAT_SHARE = 1e-4, 0.05
+_FLAT, _MAX_FLAT_SHARE = 1e-5, 0.02
 # Interpolation bridges gaps up to this share of the time between two extrema.
 _MAX_GAP = 0.2
 
@@ -56,6 +56,19 @@ def _working_size(t: Floats, x: Floats, splice: Splice, extrema: Extrema, limit:
     return min(size, limit)
 
 
+def _finished(errors: list[float], floor: float) -> bool:
+    """Whether the error is at `floor` and no longer falls fast, or has stalled above it."""
+
+    def gain(steps: int) -> float:
+        return min(errors[:-steps]) / (min(errors) + 1e-300) if len(errors) > steps else np.inf
+
+    if errors[-1] <= floor:
+        return errors[-1] <= floor / 1000 or gain(4) < 2
+    # Acceleration has plateaus. They are worth waiting out only while much is left to gain.
+    patience = _PATIENCE if errors[-1] < 1000 * floor else 3 * _PATIENCE
+    return gain(max(patience, len(errors) // 4)) < 1.25
+
+
 def _iterate(loop: Loop, floor: float) -> _Solution:
     """Iterate until the error, which needs no true phase, reaches `floor` or stalls."""
     errors: list[float] = []
@@ -65,8 +78,7 @@ def _iterate(loop: Loop, floor: float) -> _Solution:
         if not errors or error < min(errors):
             np.multiply(theta, TURN / loop.period, out=best)
         errors.append(error)
-        stalled = n > _PATIENCE and min(errors) > 0.8 * min(errors[: -max(_PATIENCE, n // 3)])
-        if error <= floor or stalled or n == _MAX_ITERATIONS:
+        if n == _MAX_ITERATIONS or _finished(errors, floor):
             break
     errors = errors[: np.argmin(errors) + 1]
     # The error that is reported last is measured on every sample.
@@ -76,17 +88,15 @@ def _iterate(loop: Loop, floor: float) -> _Solution:
 
 def _solve(t: Floats, x: Floats, extrema: Extrema) -> _Solution | None:
     splice = find_splice(t, x, extrema)
-    slope = np.abs(np.diff(x) / np.diff(t))
-    if (
-        splice.cycles < 3
-        or np.mean(slope < _FLAT * slope.mean()) > _MAX_FLAT_SHARE
-        and extrema.mismatch < _FLAT**2
-    ):
+    if splice.cycles < 4:
         return None
     floor = max(_GOAL, 2 * (extrema.mismatch * np.ptp(x)) ** 2 / np.var(x))
     # Short records may be oversampled at will; for long ones the memory matters.
     limit = max(t.size, min(16 * t.size, 2_000_000))
     size = _working_size(t, x, splice, extrema, limit)
+    slope = np.abs(np.diff(interpolate(np.linspace(t[0], t[-1], size // 4), t, x)))
+    if np.mean(slope < _FLAT * slope.mean()) > _MAX_FLAT_SHARE:
+        return None
     best = _iterate(Loop(t, x, splice, size), floor)
     # A stall well above the floor means that the grid misses a sharp turn of the curve.
     while best.errors[-1] > 10 * floor and len(best.errors) < _MAX_ITERATIONS / 2 and size < limit:
@@ -100,12 +110,12 @@ def _solve(t: Floats, x: Floats, extrema: Extrema) -> _Solution | None:
 
 
 def _landmark_phase(t: Floats, x: Floats, extrema: Extrema) -> Floats:
-    """A protophase in cycles that needs no neighbours: the arc cosine on each flank."""
+    """A protophase that needs no neighbours: the flank's number plus the arc cosine along it."""
     lag, value = extrema.per_cycle, extrema.value
     value = np.concatenate([[value[lag - 1]], value, [value[-lag]]])
     flank = np.searchsorted(extrema.position, t)
     height = np.clip((x - value[flank]) / (value[flank + 1] - value[flank]), 0, 1)
-    return np.asarray(np.maximum.accumulate(flank + np.arccos(1 - 2 * height) / np.pi) / lag)
+    return np.asarray(np.maximum.accumulate(flank + np.arccos(1 - 2 * height) / np.pi))
 
 
 def _at_samples(
@@ -116,17 +126,34 @@ def _at_samples(
     even = gauge(found.theta)
     slope = derivative(even)[REACH:-REACH] / (found.t[1] - found.t[0])
     speed = interpolate(t, found.t[REACH:-REACH], slope)
-    cycle = slice(0, int(np.searchsorted(even, even[0] + TURN)) + 2)
-    known = _landmark_phase(found.t[cycle], found.x[cycle], extrema)
+    lag = extrema.per_cycle
+    cycles = slice(0, int(np.searchsorted(even, even[0] + 2 * TURN)))
+    known = _landmark_phase(found.t[cycles], found.x[cycles], extrema)
+    first = int(known[0]) + 1
     start, stop = np.searchsorted(t, found.t[[REACH, -REACH - 1]])
     for end in (slice(0, start), slice(stop, None)):
-        turns, rest = np.divmod(_landmark_phase(t[end], x[end], extrema) - known[0], 1)
-        theta[end] = TURN * turns + np.interp(known[0] + rest, known, even[cycle])
+        turns, rest = np.divmod(_landmark_phase(t[end], x[end], extrema) - first, lag)
+        theta[end] = TURN * turns
+        for flank in range(lag):  # the arc cosine is smooth along a flank, but not across its ends
+            asked = rest.astype(int) == flank
+            own = np.abs(known - (first + flank + 0.5)) < 0.5 - 1e-3
+            own = own if np.count_nonzero(own) > 1 else np.ones(own.size, bool)
+            theta[end][asked] += interpolate(first + rest[asked], known[own], even[cycles][own])
     theta[:start] = np.minimum(theta[:start], theta[start])
     np.maximum.accumulate(theta, out=theta)
     speed[:start] = np.gradient(theta[: start + 2], t[: start + 2])[:start]
     speed[stop:] = np.gradient(theta[stop - 2 :], t[stop - 2 :])[2:]
     return theta, np.maximum(speed, 0)
+
+
+def _trusted_span(t: Floats, x: Floats, theta: Floats, found: _Solution, shape: Waveform) -> Floats:
+    """The first and last trusted time. Ends count if matching them by value came out exact."""
+    span = found.t[[REACH, -REACH - 1]]
+    for side, end in ((0, t < span[0]), (-1, t > span[1])):
+        # Near an extremum, an error d in x becomes one of sqrt(d) in the matched phase.
+        if found.floor < 1e-14 and np.all(np.abs(x[end] - shape(theta[end])) < 1e-5):
+            span[side] = t[side]
+    return span
 
 
 def _stretches(t: Floats, y: Floats) -> list[slice]:
@@ -180,7 +207,10 @@ def demodulate_clean(record: Record) -> Estimate | None:
             lead = theta[part.start] - theta[part.start - 1]
             wanted = rate * (t[part.start] - t[part.start - 1])
             theta[part] += TURN * max(np.rint((wanted - lead) / TURN), np.ceil(-lead / TURN))
-        reliable[slice(*np.searchsorted(record.clock, found.t[[REACH, -REACH - 1]]))] = True
+        span = _trusted_span(t[part], y[part], theta[part], found, Waveform(shape))
+        reliable[
+            np.searchsorted(record.clock, span[0]) : np.searchsorted(record.clock, span[1], "right")
+        ] = True
         solutions.append(found)
     if t.size < record.clock.size:
         theta, speed = np.interp(record.clock, t, theta), np.interp(record.clock, t, speed)

@@ -3,18 +3,22 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
+from scipy import fft, ndimage
 
 from ihte._checks import Floats
 from ihte._recordings.alignment import Alignment, align, learn, read_template
-from ihte._recordings.frames import FRAMES, Frames, Resampler, local_mean, take_frames
+from ihte._recordings.estimate import Doubts
+from ihte._recordings.frames import FRAMES, Frames, Resampler, local_mean, remove_line, take_frames
 from ihte._recordings.noise import correlation_length
 from ihte._recordings.search import MAX_MULTIPLE, MIN_CYCLES, Rhythm, find_rhythm, rhythm_at
 
 # The expected rate follows the found one over this many cycles.
 _RATE_CYCLES = 15
-# Cycles that differ in turn by this share of the variance are parts of a longer cycle.
-_MIN_ALTERNATION = 0.004
+# Cycles that differ in turn by this share of the variance, times the length of the pattern, are
+# parts of a longer cycle.
+_MIN_ALTERNATION = 0.003
+# Such a pattern must keep in step for this many cycles.
+_PATTERN_CYCLES = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,10 +52,12 @@ def _trust(found: Alignment, weight: Floats) -> float:
     return 1 / (2 * (found.misfit + 0.02) * max(memory, 1.5))
 
 
-def _credit(found: Alignment, weight: Floats) -> Floats:
+def _credit(found: Alignment, z: Floats, weight: Floats) -> Floats:
     """Less than 1 where the misfit is far above the usual: there the rhythm goes on by inertia."""
     usual = 4 * found.misfit + 0.1
-    return usual / np.maximum(local_mean(found.residual**2, weight, FRAMES / 2), usual)
+    # A pause misses the template too, but by what is absent, and the path should stop there.
+    misfit, power = (local_mean(a**2, weight, FRAMES / 2) for a in (found.residual, z))
+    return usual / np.maximum(np.minimum(misfit, power), usual)
 
 
 def _paced_times(track: Track) -> Floats:
@@ -90,13 +96,34 @@ def _follow(resampler: Resampler, rhythm: Rhythm) -> Track:
     track = _first_track(frames, found.cycles)
     for _ in range(3):
         trust, times = _trust(found, frames.weight), _paced_times(track)
-        credit = np.interp(times, frames.times, _credit(found, frames.weight))
+        credit = np.interp(times, frames.times, _credit(found, track.z, frames.weight))
         frames = take_frames(resampler, times)
         track = _relevel(frames, np.interp(times, track.times, track.cycles))
         weight = credit * track.weight
         found = align(track.z, weight, learn(track.z, weight, track.cycles), trust)
         track = _relevel(frames, found.cycles)
-    return replace(track, weight=track.weight * _credit(found, track.weight))
+    return replace(track, weight=track.weight * _credit(found, track.z, track.weight))
+
+
+def _pattern_power(shapes: Floats, multiple: int) -> float:
+    """The power of what repeats after `multiple` rows, and no sooner; 0 if it does not last."""
+    # The centred mean over `multiple` rows holds the common shape and slow change, but no pattern.
+    window = np.convolve(np.ones(multiple), np.ones(2 - multiple % 2))
+    own = shapes - ndimage.convolve1d(shapes, window / window.sum(), axis=0)
+    own = own[window.size // 2 : -(window.size // 2)]
+    most = min(2 * len(own) // 3, _PATTERN_CYCLES)
+    if most < multiple:
+        return 0.0
+    products = [np.mean(own[lag:] * own[: len(own) - lag], axis=1) for lag in range(most + 1)]
+    products = [np.clip(p, *np.quantile(p, [0.1, 0.9])) for p in products]  # against artefacts
+    power, *covariance = map(np.mean, products)
+    # A pattern peaks at its multiples; whatever is slow is the same at the lags before.
+    groups = np.reshape(covariance[: most // multiple * multiple], (-1, multiple))
+    shared = groups[:, -1] - groups.mean(axis=1)
+    chance = 0.05 * power + 3 * np.std(products[multiple]) / len(own) ** 0.5
+    # A rhythm that is only near a multiple, like breathing under a pulse, drifts out of step.
+    lasting = shared[:3].min() > chance and shared.min() > 0.1 * multiple * shared[0]
+    return float(shared[:3].mean()) if lasting else 0.0
 
 
 def _cycles_in_pattern(resampler: Resampler, track: Track, most: int) -> int:
@@ -106,38 +133,37 @@ def _cycles_in_pattern(resampler: Resampler, track: Track, most: int) -> int:
     marks = marks[: marks.size // points * points][: 4096 * points]
     if marks.size < 6 * points:
         return 1
-    shapes, weight = (
-        a.reshape(-1, points) for a in resampler(np.interp(marks, track.cycles, track.times))
+    times = np.interp(marks, track.cycles, track.times)
+    values, weight = resampler(times)
+    amplitude = np.interp(times, track.times, track.amplitude)
+    values = np.where(weight > 0.5, values, np.interp(times, track.times, track.baseline))
+    values = remove_line(values, weight, times)
+    shapes = (values / (local_mean(amplitude, weight, MAX_MULTIPLE * points) + 1e-12)).reshape(
+        -1, points
     )
-    whole = weight.min(axis=1) > 0.5
-    power = np.median(track.amplitude) ** 2
-
-    def distance(lag: int) -> float:
-        pairs = np.mean((shapes[lag:] - shapes[:-lag]) ** 2, axis=1)[whole[lag:] & whole[:-lag]]
-        return float(np.median(pairs)) if pairs.size else np.nan
-
-    distances = np.array([0.0, *map(distance, range(1, min(33, len(shapes) - 1)))])
-    # A rhythm that is only near a multiple, like breathing under a pulse, soon drifts out of step.
-    dips = np.zeros(MAX_MULTIPLE + 1)
-    for multiple in range(2, most + 1):
-        lags = np.arange(multiple, distances.size - 1, multiple)
-        if lags.size:
-            dip = (distances[lags - 1] + distances[lags + 1]) / 2 - distances[lags]
-            needed = (0.1 + 2 / len(shapes) ** 0.5) * distances[multiple] + _MIN_ALTERNATION * power
-            if np.all(dip > needed) and distances[multiple] < distances[1]:
-                dips[multiple] = dip.mean()
-    return int(np.argmax(dips >= 0.7 * dips.max())) if dips.any() else 1
+    # Only the levels count. On the flanks, cycles also differ by modulation too fast to align.
+    template = np.median(np.interp(times, track.times, track.z).reshape(-1, points), axis=0)
+    steepness = (np.roll(template, 1) - np.roll(template, -1)) ** 2
+    flat = 1 / (1 + 4 * steepness / (steepness.mean() + 1e-12))
+    shapes *= flat / np.sqrt(np.mean(flat**2))
+    # One harmonic is a sinusoid. Under a richer cycle, a slow wave is a wandering baseline.
+    spectrum = np.abs(fft.rfft(template)[1:]) ** 2
+    most = most if spectrum[0] > 0.6 * spectrum.sum() else min(most, 2)
+    powers = np.array([0.0, 0.0] + [_pattern_power(shapes, m) for m in range(2, most + 1)])
+    powers *= powers > _MIN_ALTERNATION * np.arange(powers.size)
+    return int(np.argmax(powers >= 0.8 * powers.max())) if powers.any() else 1
 
 
-def find_cycles(resampler: Resampler, periods: tuple[float, float] | None) -> tuple[Track, float]:
-    """The rough phase of the strongest rhythm, and the evidence for it; see `find_rhythm`."""
-    rhythm, evidence = find_rhythm(resampler, periods)
+def find_cycles(resampler: Resampler, periods: tuple[float, float] | None) -> tuple[Track, Doubts]:
+    """The rough phase of the strongest rhythm, with its period within `periods` if given."""
+    rhythm, doubts = find_rhythm(resampler, periods)
     track = _follow(resampler, rhythm)
     longest = min(periods[1] if periods else np.inf, resampler.covered / MIN_CYCLES)
     multiple = _cycles_in_pattern(resampler, track, min(MAX_MULTIPLE, int(longest / track.period)))
     if multiple > 1:
-        track = _follow(resampler, rhythm_at(resampler, multiple * track.period))
-    return track, evidence
+        guide = track.times, track.cycles / multiple
+        track = _follow(resampler, rhythm_at(resampler, multiple * track.period, guide))
+    return track, doubts
 
 
 def from_marks(resampler: Resampler, marks: Floats) -> Track:

@@ -11,8 +11,8 @@ from ihte._kernels.stencils import interpolate
 from ihte._method.protophase import TURN, PhaseMap
 from ihte._method.waveform import TABLE_SIZE, Waveform
 from ihte._recordings.clean import demodulate_clean
-from ihte._recordings.cycles import find_cycles, from_marks
-from ihte._recordings.estimate import Estimate
+from ihte._recordings.cycles import Track, find_cycles, from_marks
+from ihte._recordings.estimate import Doubts, Estimate
 from ihte._recordings.fit import Fit
 from ihte._recordings.frames import Resampler
 from ihte._recordings.pinned import iterate_pinned
@@ -113,22 +113,28 @@ def _fit(
 ) -> tuple[Record, Estimate]:
     """The route for everything that is not clean. Dropouts that it finds leave `usable`."""
     report("finding cycles", 0.1)
-    resampler = Resampler(*record.usable_samples())
-    if marks is None:
-        track, evidence = find_cycles(resampler, periods)
-    else:
-        track, evidence = from_marks(resampler, marks), np.inf
-    if np.ptp(track.cycles) < MIN_CYCLES - 0.7:
-        raise NoRhythmError(f"x holds {np.ptp(track.cycles):.1f} cycles; about three are needed")
-    usable = record.usable & ~frozen_stretches(record, track.period)
-    if np.count_nonzero(usable) < 2 * track.period:
+
+    def follow() -> tuple[Track, Doubts]:
+        resampler = Resampler(*record.usable_samples())
+        if marks is None:
+            return find_cycles(resampler, periods)
+        return from_marks(resampler, marks), Doubts()
+
+    track, doubts = follow()
+    still, dropped = frozen_stretches(record, track.period)
+    if np.count_nonzero(record.usable & ~still & ~dropped) < 2 * track.period:
         raise NoRhythmError("x holds one value nearly all the time; check the channel")
-    record = replace(record, usable=usable)
+    if dropped.any():  # the rhythm went on unseen, whereas in a standstill it stopped
+        record = replace(record, usable=record.usable & ~dropped)
+        track, doubts = follow()
+    if np.ptp(track.cycles) < MIN_CYCLES:
+        raise NoRhythmError(f"x holds {np.ptp(track.cycles):.1f} cycles; about three are needed")
+    record = replace(record, usable=record.usable & ~still)
     track, errors = iterate_pinned(track)
     fit = Fit(*record.usable_samples(), track)
     converged = fit.run(lambda share: report("refining", 0.35 + 0.6 * share))
     estimate = fit.estimate(record.clock, converged)
-    estimate.errors, estimate.evidence = errors + estimate.errors, evidence
+    estimate.errors, estimate.doubts = errors + estimate.errors, doubts
     if marks is not None:  # nothing vouches for the cycles far from any mark
         beyond = np.maximum(marks[0] - record.clock, record.clock - marks[-1])
         estimate.reliable &= beyond <= track.period

@@ -1,8 +1,16 @@
 """What either route hands to `demodulate`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ihte._checks import Flags, Floats
+
+
+@dataclass(frozen=True)
+class Doubts:
+    """What the search for a rhythm left open."""
+
+    evidence: float = float("inf")  # that there is a rhythm at all; 0 or less for none
+    rival: float | None = None  # the period of another rhythm that might have been meant
 
 
 @dataclass(eq=False)
@@ -18,4 +26,4 @@ class Estimate:
     reliable: Flags  # False where the route itself knows that it guessed
     errors: list[float]
     converged: bool
-    evidence: float = float("inf")  # that there is a rhythm at all; 0 or less for none
+    doubts: Doubts = field(default_factory=Doubts)

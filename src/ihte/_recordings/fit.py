@@ -10,11 +10,11 @@ from ihte._checks import Floats
 from ihte._kernels.pointwise import dot
 from ihte._kernels.splines import evaluate
 from ihte._kernels.threads import in_parallel
-from ihte._method.periodicity import Mismatch, scattered
-from ihte._method.protophase import TURN
+from ihte._method.periodicity import Mismatch
+from ihte._method.protophase import TURN, PhaseMap
 from ihte._recordings.cycles import Track
 from ihte._recordings.estimate import Estimate
-from ihte._recordings.harmonics import MAX_HARMONICS, fit_shape, read_shape, tabulate
+from ihte._recordings.harmonics import MAX_HARMONICS, fit_shape, read_shape
 from ihte._recordings.noise import correlation_length
 from ihte._recordings.system import ORDERS, System
 
@@ -31,7 +31,8 @@ _MIN_SPEED = 0.005
 _MAX_STIFFNESS = 1e10
 # The least noise that is assumed, as a share of the signal: that of the waveform's table.
 _MIN_NOISE = 1e-5
-_GAUGE_HARMONICS = 6
+# The phase is evened out after the first steps, and on coarse scales only.
+_GAUGE_STEPS, _GAUGE_MODES = 2, 8
 # Differences of this order do not see changes slower than about five cycles.
 _SMOOTH_ORDER = 6
 _MEDIAN_SQUARE = 0.455  # of a standard normal variable
@@ -46,25 +47,12 @@ def _average_down(clock: Floats, y: Floats, period: float) -> tuple[Floats, Floa
     return np.add.reduceat(clock, first) / count, np.add.reduceat(y, first) / count, count
 
 
-def _smoothest_gauge(c: Floats, harmonics: int) -> Floats:
-    """Remove the periodic function of the phase `c` that most reduces its roughness.
+def _even_out(c: Floats) -> Floats:
+    """Remove the periodic part of the phase `c`, which the waveform can take up at no cost.
 
-    The waveform takes up that change at no cost. Alternating steps would find it only slowly.
+    The alternating steps would get there too, but slowly.
     """
-    k = np.arange(1, harmonics + 1)
-    fours = c[scattered(c.size - ORDERS[0], 8192)[:, None] + np.arange(ORDERS[0] + 1)]
-    waves = np.cumprod(
-        np.broadcast_to(np.exp(1j * TURN * fours), (harmonics, *fours.shape)), axis=0
-    )
-    rough = np.diff(np.concatenate([waves.real, waves.imag]), ORDERS[0])[..., 0]
-    gram = np.einsum("in,jn->ij", rough, rough)
-    gram += np.diag(1e-9 * gram.diagonal() + 1e-300)
-    cos, sin = np.split(
-        np.linalg.solve(gram, np.einsum("in,n->i", rough, np.diff(fours, ORDERS[0])[:, 0])), 2
-    )
-    steepest = TURN * np.sum(k * np.hypot(cos, sin))
-    table = tabulate(np.concatenate([[0], cos - 1j * sin]) / (2 * max(1, 2 * steepest)))
-    return c - read_shape(table, c)[0]
+    return PhaseMap(np.arange(c.size, dtype=float), TURN * c, most=_GAUGE_MODES)(TURN * c) / TURN
 
 
 class Fit:
@@ -217,10 +205,9 @@ class Fit:
             self._parts[1] += change[1]
             amplitude = self._parts[2] + change[2]
             self._parts[2] = np.maximum(amplitude, 0.01 * np.median(np.abs(amplitude)))
-            harmonics = min(_GAUGE_HARMONICS, self._ratio // 4)
-            if harmonics:
-                self._parts[0] = _smoothest_gauge(self._parts[0], harmonics)
             self._keep_forward()
+            if step < _GAUGE_STEPS:
+                self._parts[0] = _even_out(self._parts[0])
             self._update_shape()
             self.errors.append(self._periodicity_error())
             moved = np.abs(self._parts[0] - before)[1:-1] / np.sqrt(self._variance + _MIN_NOISE**2)

@@ -6,8 +6,6 @@ import numpy as np
 from scipy import ndimage
 
 from ihte._checks import Floats
-from ihte._kernels.jit import frozen
-from ihte._kernels.pointwise import turning_points
 
 # Enough for a narrow spike or ten harmonics; finer detail is left to the fit.
 FRAMES = 48
@@ -27,6 +25,18 @@ def smooth(values: Floats, width: float) -> Floats:
 def local_mean(values: Floats, weight: Floats, width: float) -> Floats:
     """The weighted mean nearby; 0 where nothing is near."""
     return smooth(values * weight, width) / (smooth(weight, width) + 1e-6)
+
+
+def remove_line(values: Floats, weight: Floats, times: Floats) -> Floats:
+    """Subtract the weighted straight line along the last axis; filters mishandle it at the ends."""
+
+    def mean(a: Floats) -> Floats:
+        return np.asarray(
+            (a * weight).sum(-1, keepdims=True) / (weight.sum(-1, keepdims=True) + 1e-9)
+        )
+
+    values, times = values - mean(values), times - mean(times)
+    return values - times * (mean(values * times) / (mean(times * times) + 1e-9))
 
 
 class Resampler:
@@ -58,12 +68,6 @@ class Resampler:
         )
         return total / np.maximum(count, 1e-9), count / (2 * half)
 
-    def swings(self) -> int:
-        """How often the record rises or falls by more than two standard deviations."""
-        y = np.diff(self._sum)
-        deviation = np.subtract(*np.quantile(y, [0.75, 0.25])) / 1.35  # unmoved by artefacts
-        return int(turning_points(frozen(y), 2 * deviation, np.empty(y.size, np.int64)))
-
     def time_of_share(self, shares: Floats) -> Floats:
         """The times by which these shares of the data have passed."""
         return np.asarray(self.start + np.searchsorted(self._count, shares * self.covered))
@@ -83,7 +87,7 @@ class Frames:
 def take_frames(resampler: Resampler, times: Floats) -> Frames:
     """Frames at `times`; each row of a two-dimensional `times` is levelled by itself."""
     raw, weight = resampler(times)
-    z = raw
+    z = remove_line(raw, weight, times)
     for _ in range(2):
         z = z - local_mean(z, weight, _BASELINE_WIDTH * FRAMES)
     power = local_mean(z * z, weight, FRAMES / 2)
@@ -95,5 +99,5 @@ def take_frames(resampler: Resampler, times: Floats) -> Frames:
     )
     # The floor keeps the noise in a dropout from being blown up to the size of the signal.
     typical = np.median(power[weight > 0]) if weight.any() else 0.0
-    amplitude = np.sqrt(np.maximum(power, 0.02 * typical + 1e-24))
+    amplitude = np.sqrt(np.maximum(power, max(0.02 * typical, 1e-24)))
     return Frames(*(a.ravel() for a in (times, raw, z / amplitude, weight, amplitude)))

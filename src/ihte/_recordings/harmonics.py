@@ -1,7 +1,6 @@
 """The waveform as a Fourier series, with as many harmonics as the data support."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import fft, linalg
 
 from ihte._checks import Floats
@@ -13,11 +12,6 @@ MAX_HARMONICS = 160
 _TABLE = 8192
 # A harmonic must exceed this many times its noise power; noise alone does so once in 50.
 _SIGNIFICANCE = 4.0
-
-
-def tabulate(coefficients: ArrayLike) -> Floats:
-    """One cycle of the real series with these complex coefficients for k = 0, 1, ..."""
-    return np.asarray(_TABLE * fft.irfft(coefficients, _TABLE))
 
 
 def fit_shape(cycles: Floats, value: Floats, weight: Floats, most: int) -> Floats:
@@ -38,7 +32,7 @@ def fit_shape(cycles: Floats, value: Floats, weight: Floats, most: int) -> Float
         return np.asarray(linalg.solve_toeplitz((column, column.conj()), rhs)[count:])
 
     gain = np.cumsum(np.abs(solve(most)[1:]) ** 2 * total - _SIGNIFICANCE)
-    return tabulate(solve(int(np.argmax(gain)) + 1))
+    return np.asarray(_TABLE * fft.irfft(solve(int(np.argmax(gain)) + 1), _TABLE))
 
 
 def read_shape(table: Floats, cycles: Floats) -> tuple[Floats, Floats]:

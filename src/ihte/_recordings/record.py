@@ -97,15 +97,13 @@ def _clipped(x: Floats, finite: Flags) -> Flags:
     clipped = np.zeros(x.size, bool)
     for rail in (low, high):
         held = x == rail
-        spans = runs(held)
-        spans = spans[spans[:, 1] - spans[:, 0] >= 3]
-        if not len(spans):
+        if not np.any(held[:-2] & held[1:-1] & held[2:]):
             continue
         distance = np.abs(values[values != rail] - rail)
         nearby = np.count_nonzero(distance <= max(0.01 * (high - low), 1.5 * distance.min()))
         # A quantised round peak holds its top level at most 2.4 times as long as the next one.
         if np.count_nonzero(held) > 3 * nearby:
-            clipped |= from_runs(spans, x.size)
+            clipped |= held
     return clipped
 
 

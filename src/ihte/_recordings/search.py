@@ -1,5 +1,6 @@
 """Which rhythm a record holds, if any: every time scale is tried, and compared with noise."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -8,7 +9,15 @@ from scipy import fft
 
 from ihte._checks import Floats
 from ihte._kernels.threads import in_parallel
-from ihte._recordings.alignment import Alignment, default_trust, from_scratch, train
+from ihte._recordings.alignment import (
+    Alignment,
+    default_trust,
+    grow,
+    guided_templates,
+    seed_templates,
+    train,
+)
+from ihte._recordings.estimate import Doubts
 from ihte._recordings.frames import FRAMES, Frames, Resampler, take_frames
 
 # A seed may be 0.75 to 1.3 scales long, so scales this far apart overlap.
@@ -18,6 +27,10 @@ MIN_CYCLES = 2.7
 # A long record is judged on this many blocks of this many cycles.
 _BLOCKS, _BLOCK_CYCLES = 6, 16
 MAX_MULTIPLE = 6
+# No random walk of 600 gave more evidence than this, or a smaller misfit.
+_LUCKY_EVIDENCE, _LUCKY_MISFIT = 0.45, 0.035
+# A faster rhythm wins against at most this many times its own variance.
+_MAX_ADVANTAGE = 10
 # A guess is shown for this many cycles: fewer are too few anyway, and more are not worth the wait.
 _GUESS_CYCLES = 12, 5000
 
@@ -36,18 +49,34 @@ class Rhythm:
     period: float
 
     @cached_property
+    def _moments(self) -> tuple[float, float]:
+        """The variance of the fitted signal, and the mean frequency of its spectrum."""
+        frames = self.frames
+        fitted = (frames.z - self.alignment.residual) * frames.weight
+        power = np.abs(fft.rfft(fitted, fft.next_fast_len(fitted.size, real=True))) ** 2 + 1e-300
+        frequency = np.linspace(0, 0.5, power.size) * FRAMES / self.scale
+        amplitude = np.median(frames.amplitude[frames.weight > 0]) if frames.weight.any() else 0.0
+        variance = power.mean() * amplitude**2 / (frames.weight.sum() + 1e-9)
+        return float(variance), float(np.average(frequency, weights=power))
+
+    @property
+    def variance(self) -> float:
+        """The variance of the fitted signal."""
+        return self._moments[0]
+
+    @property
+    def pitch(self) -> float:
+        """The mean frequency of the fitted signal, in cycles a sample."""
+        return self._moments[1]
+
+    @property
     def strength(self) -> float:
         """The area that the Hilbert embedding of the fitted signal sweeps in unit time.
 
         Unlike the variance, it favours a rhythm over a slow wander; and it is the same for a
         template of one cycle and of several.
         """
-        frames = self.frames
-        fitted = (frames.z - self.alignment.residual) * frames.weight
-        power = np.abs(fft.rfft(fitted, fft.next_fast_len(fitted.size, real=True))) ** 2
-        frequency = np.arange(power.size) / power.size * FRAMES / self.scale
-        amplitude = np.median(frames.amplitude[frames.weight > 0])
-        return float(np.sum(frequency * power) / power.size * amplitude**2 / frames.weight.sum())
+        return self.variance * self.pitch
 
 
 def _excerpt(resampler: Resampler, scale: float) -> Frames:
@@ -64,10 +93,16 @@ def _excerpt(resampler: Resampler, scale: float) -> Frames:
     return frames
 
 
-def rhythm_at(resampler: Resampler, scale: float) -> Rhythm:
-    """The best template of about `scale` samples."""
+def rhythm_at(
+    resampler: Resampler, scale: float, guide: tuple[Floats, Floats] | None = None
+) -> Rhythm:
+    """The best template of about `scale` samples. `guide` is a rough (times, cycles) to start from."""
     frames = _excerpt(resampler, scale)
-    found = from_scratch(frames.z, frames.weight, default_trust(scale))
+    if guide is None:
+        seeds = seed_templates(frames.z, frames.weight)
+    else:
+        seeds = guided_templates(frames.z, frames.weight, np.interp(frames.times, *guide))
+    found = grow(frames.z, frames.weight, seeds, default_trust(scale))
     speed = np.average(np.diff(found.cycles), weights=frames.weight[1:] + 1e-9) * FRAMES
     return Rhythm(scale, frames, found, scale / max(speed, 0.1))
 
@@ -130,39 +165,81 @@ def _repeats_within(rhythm: Rhythm, shortest: float) -> int:
     return 1
 
 
-def _best_guess(resampler: Resampler, shortest: float, longest: float) -> Rhythm:
-    """For a record that swings often but not coherently: the scale of those swings."""
-    swings = resampler.swings()
-    scale = 2 * resampler.covered / max(swings, 1)
-    if not _GUESS_CYCLES[0] <= swings / 2 <= _GUESS_CYCLES[1] or not shortest <= scale <= longest:
+def _shortest_part(best: Rhythm, candidates: list[Rhythm]) -> Rhythm:
+    """A whole fraction of `best` that is as good a rhythm, or `best` itself.
+
+    A template of several cycles can win by absorbing modulation that nearly recurs. Should the
+    fraction be a mere harmonic, that shows later, in cycles that differ in turn.
+    """
+    for part in sorted(candidates, key=lambda r: r.period):
+        ratio = best.period / part.period
+        if (
+            ratio > 1.5
+            and abs(ratio / round(ratio) - 1) < 0.01
+            and part.strength > 0.8 * best.strength
+            and part.alignment.misfit < 1.5 * best.alignment.misfit
+            and _evidence(part) > 0.4 * _evidence(best)
+        ):
+            return part
+    return best
+
+
+def _best_guess(resampler: Resampler, candidates: list[Rhythm]) -> Rhythm:
+    """For a record that swings, but not coherently: the shortest scale with much of the variance."""
+    most = max((rhythm.variance for rhythm in candidates), default=0.0)
+    guess = next((rhythm for rhythm in candidates if rhythm.variance > 0.6 * most), None)
+    if (
+        guess is None
+        or not _GUESS_CYCLES[0] <= resampler.covered / guess.period <= _GUESS_CYCLES[1]
+    ):
         raise NoRhythmError(
             "no rhythm found: x repeats no better than noise does, or has fewer than about three "
             "cycles (within the frequency range, if one was given); pass a longer or cleaner "
             "record, or give the cycle marks"
         )
-    return rhythm_at(resampler, scale)
+    return guess
 
 
-def find_rhythm(resampler: Resampler, periods: tuple[float, float] | None) -> tuple[Rhythm, float]:
-    """The strongest coherent rhythm, and the evidence for it: 0 or less if it is a mere guess.
+def _strongest(
+    candidates: list[Rhythm], boost: Callable[[Rhythm], float]
+) -> tuple[Rhythm | None, float]:
+    """The coherent candidate of the greatest boosted strength, and that score."""
+    best, best_score = None, 0.0
+    for rhythm in sorted(candidates, key=lambda r: -r.strength * boost(r)):
+        strength = rhythm.strength * boost(rhythm)
+        if strength <= best_score:
+            break
+        score = strength * (1 - np.exp(-max(_evidence(rhythm), 0))) ** 2
+        if score > best_score:
+            best, best_score = rhythm, score
+    return best, best_score
 
-    Its period lies within `periods` (in samples) if they are given.
-    """
+
+def find_rhythm(resampler: Resampler, periods: tuple[float, float] | None) -> tuple[Rhythm, Doubts]:
+    """The strongest coherent rhythm, with its period within `periods` (in samples) if given."""
     shortest, longest = periods or (MIN_PERIOD, np.inf)
     top = min(longest * 1.2, resampler.covered / MIN_CYCLES)
     longest = min(longest, top)
     scales = MIN_SCALE * _SCALE_RATIO ** np.arange(np.log(top / MIN_SCALE) / np.log(_SCALE_RATIO))
     tried = [scale for scale in (*scales, top) if scale >= max(shortest / 1.3, MIN_PERIOD)]
     candidates = in_parallel(lambda scale: rhythm_at(resampler, scale), tried)
-    best, best_score, best_evidence = None, 0.0, 0.0
-    for rhythm in sorted(candidates, key=lambda r: -r.strength):
-        if rhythm.strength <= best_score:
-            break
-        if shortest <= rhythm.period <= longest and (evidence := _evidence(rhythm)) > 0:
-            score = rhythm.strength * (1 - np.exp(-evidence)) ** 2
-            if score > best_score:
-                best, best_score, best_evidence = rhythm, score, evidence
+    candidates = [rhythm for rhythm in candidates if shortest <= rhythm.period <= longest]
+    best, score = _strongest(candidates, lambda _: 1.0)
     if best is None:
-        return _best_guess(resampler, shortest, longest), 0.0
+        return _best_guess(resampler, candidates), Doubts(evidence=0.0)
+    # Strength grows with the rate, which would let a faint mains hum beat any slow rhythm.
+    period, rival = best.period, None
+    slower = [r for r in candidates if r.pitch * _MAX_ADVANTAGE < 1 / period]
+    slower = [r for r in slower if r.strength * r.period > score * period]
+    slow, slow_score = _strongest(slower, lambda r: r.period / period)
+    if slow is not None and slow_score > _MAX_ADVANTAGE * score:
+        best, rival = slow, period
+    elif slow is not None and slow_score > _MAX_ADVANTAGE / 3 * score:
+        rival = slow.period
+    # The best of many scales can pass by luck, but only just, and never with a close fit.
+    evidence = _evidence(best)
+    lucky = evidence < _LUCKY_EVIDENCE and best.alignment.misfit > _LUCKY_MISFIT
+    doubts = Doubts(0.0 if lucky else evidence, rival)
+    best = _shortest_part(best, candidates)
     repeats = _repeats_within(best, shortest)
-    return (best if repeats == 1 else rhythm_at(resampler, best.period / repeats)), best_evidence
+    return (best if repeats == 1 else rhythm_at(resampler, best.period / repeats)), doubts

@@ -21,14 +21,19 @@ _MIN_SAMPLES_A_CYCLE = 8
 _MIN_EXPLAINED = 0.6
 _MAX_FAST_AMPLITUDE, _MAX_SLOW_AMPLITUDE = 0.12, 0.3
 _MIN_VALID = 0.9
-_WEAK_EVIDENCE = 0.5
+_WEAK_EVIDENCE = 0.6
 
 
-def frozen_stretches(record: Record, period: float) -> Flags:
-    """Where x holds one value for most of a cycle: a dropout, or a standstill."""
+def frozen_stretches(record: Record, period: float) -> tuple[Flags, Flags]:
+    """Where x holds one value for over a cycle: having come to rest, and having jumped there."""
     spans = runs(record.x[1:] == record.x[:-1])
-    long = record.clock[spans[:, 1]] - record.clock[spans[:, 0]] >= max(0.9 * period, 3)
-    return from_runs(spans[long] + [0, 1], record.x.size)
+    spans = spans[record.clock[spans[:, 1]] - record.clock[spans[:, 0]] >= max(1.2 * period, 3)]
+    if not len(spans):
+        return np.zeros(record.x.size, bool), np.zeros(record.x.size, bool)
+    steps = np.pad(np.abs(np.diff(record.y)), 1)
+    jump = np.maximum(steps[spans[:, 0]], steps[spans[:, 1] + 1]) > 1.5 * np.quantile(steps, 0.99)
+    spans[:, 1] += 1
+    return from_runs(spans[~jump], record.x.size), from_runs(spans[jump], record.x.size)
 
 
 class Assessment:
@@ -61,8 +66,10 @@ class Assessment:
             self._signal**2, where=counted
         )
         self.explained = float(max(0.0, 1 - left_share))
-        weak = estimate.evidence < _WEAK_EVIDENCE
-        self._no_rhythm = estimate.evidence <= 0 or (weak and self.explained < _MIN_EXPLAINED)
+        weak = estimate.doubts.evidence < _WEAK_EVIDENCE
+        self._no_rhythm = estimate.doubts.evidence <= 0 or (
+            weak and self.explained < _MIN_EXPLAINED
+        )
         self.valid &= not self._no_rhythm
 
     def _by_cycle(self, values: Floats) -> Floats:
@@ -128,10 +135,21 @@ class Assessment:
         record, found = self._record, []
         if self._no_rhythm:
             found.append("no rhythm: x repeats no better than noise does, so no sample is valid")
-        elif self._estimate.evidence < _WEAK_EVIDENCE:
+        elif self._estimate.doubts.evidence < _WEAK_EVIDENCE:
             found.append("weak rhythm: x repeats little better than noise does; check the cycles")
-        samples = float(np.median(np.diff(self._edges)[1:-1]))
+        if rival := self._estimate.doubts.rival:
+            found.append(
+                f"another strong rhythm has the frequency {1 / (rival * record.step):.3g}; "
+                "if that one is meant, give a frequency range"
+            )
+        counts = np.diff(self._edges)[1:-1]
+        samples = float(np.median(counts[counts > 0])) if counts.any() else 0.0
         power = np.abs(fft.rfft(self._estimate.shape)[1:]) ** 2
+        if (lobes := int(np.argmax(power)) + 1) >= 4 and power.max() > 0.6 * power.sum():
+            found.append(
+                f"a cycle holds {lobes} similar waves of unequal amplitude; if those are the cycles, "
+                "under amplitude modulation, give a frequency range"
+            )
         if samples < _MIN_SAMPLES_A_CYCLE or power[int(0.4 * samples) :].sum() > 0.02 * power.sum():
             found.append(
                 f"only {samples:.0f} samples a cycle, too few for this waveform: "

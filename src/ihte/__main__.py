@@ -1,0 +1,7 @@
+"""`python -m ihte`."""
+
+import sys
+
+from ihte._cli import main
+
+sys.exit(main())

@@ -1,0 +1,90 @@
+"""The command line: its arguments, and how it fails. The work is imported only when it is needed."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NoReturn
+
+from ihte import __version__
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
+
+
+def _add_reading(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file", type=Path, help="CSV, TSV, text, WAV, NPY, NPZ, MAT, EDF, WFDB or xlsx"
+    )
+    parser.add_argument("--json", action="store_true", help="print the summary as JSON")
+    add = parser.add_argument_group("where the file does not say").add_argument
+    add("--fs", type=float, metavar="HZ", help="sampling rate")
+    add("--time-column", metavar="NAME", help="the column of times, or 'none' to use --fs alone")
+    add("--time-unit", choices=["ns", "us", "ms", "s", "min", "h", "d"], help="unit of that column")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="decimal mark, '.' or ','")
+    add("--encoding", metavar="NAME", help="if it is not UTF-8, UTF-16 or cp1252")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """The parser of `ihte` and its commands."""
+    parser = _Parser(prog="ihte", description="Find the phase of a rhythm of unknown waveform.")
+    parser.add_argument("--version", action="version", version=f"ihte {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    demodulate = commands.add_parser(
+        "demodulate",
+        help="find the phase of one channel",
+        epilog="example: ihte demodulate pulse.csv --fs 100 -o phase.csv --plot phase.png",
+    )
+    add = demodulate.add_argument
+    add(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="OUT.csv",
+        help="one row a sample; or OUT.npz, as --save",
+    )
+    add("--plot", type=Path, metavar="OUT.png", help="the diagnostic figure (PNG, PDF or SVG)")
+    add("--cycles", type=Path, metavar="OUT.csv", help="one row a cycle")
+    add("--save", type=Path, metavar="OUT.npz", help="the whole result, for ihte.load")
+    add("--channel", metavar="NAME", help="a name, or a number from 0, as 'ihte info' lists them")
+    add("--start", type=float, metavar="S", help="begin this many seconds after the first sample")
+    add("--stop", type=float, metavar="S", help="end this many seconds after the first sample")
+    add(
+        "--frequency-range",
+        type=float,
+        nargs=2,
+        metavar=("LOW", "HIGH"),
+        help="of the rhythm, in Hz",
+    )
+    _add_reading(demodulate)
+    _add_reading(commands.add_parser("info", help="list the channels, rates and lengths in a file"))
+    return parser
+
+
+def one_line(text: object) -> str:
+    """Text from anywhere, safe to print: no line breaks and no terminal codes."""
+    return "".join(c if c.isprintable() else " " for c in str(text)).strip()
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command; return 0, or 1 after one line on standard error."""
+    arguments = build_parser().parse_args(argv)
+    try:
+        from ihte import _commands
+
+        getattr(_commands, arguments.command)(arguments)
+    except KeyboardInterrupt:
+        return 130
+    except MemoryError:
+        problem = f"{arguments.file}: out of memory; take a stretch with --start and --stop"
+    except OSError as error:
+        problem = f"{error.filename or arguments.file}: {error.strerror or error}"
+    except ValueError as error:
+        problem = f"{arguments.file}: {error}"
+    else:
+        return 0
+    print(f"ihte: {one_line(problem)}", file=sys.stderr)
+    return 1

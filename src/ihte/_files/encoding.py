@@ -1,0 +1,48 @@
+"""Text in the encodings that people save it in."""
+
+import codecs
+import re
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_HEAD = 65536
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+
+
+def _guess(raw: bytes) -> str:
+    for mark, name in _MARKS:
+        if raw.startswith(mark):
+            return name
+    head = raw[:_HEAD]
+    # UTF-16 without a mark: digits and Latin letters have a zero in every other byte.
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > 0.4 * len(head) and min(even, odd) < 0.05 * len(head):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        raw.decode("utf-8")
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+def to_utf8(raw: bytes, encoding: str | None = None) -> bytes:
+    """`raw` as UTF-8 without a byte-order mark, from UTF-8, UTF-16, UTF-32 or else cp1252."""
+    if encoding or not raw.isascii() or b"\0" in raw[:_HEAD]:
+        encoding = encoding or _guess(raw)
+        try:
+            raw = raw.decode(encoding).lstrip("\ufeff").encode()
+        except LookupError:
+            raise ValueError(f"unknown encoding {encoding!r}") from None
+        except UnicodeError as error:
+            raise ValueError(
+                f"binary, truncated, or in an encoding other than {encoding} "
+                f"(at byte {getattr(error, 'start', 0)}); save it as UTF-8 text"
+            ) from None
+    if _CONTROL.search(raw, 0, _HEAD) or b"\0" in raw:
+        raise ValueError("binary data where text was expected")
+    return raw.removesuffix(b"\x1a")  # the end-of-file mark of DOS

@@ -1,0 +1,52 @@
+"""A whole result in a versioned NumPy archive."""
+
+import os
+import zipfile
+import zlib
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ihte._files.arrays import load_npz
+from ihte._files.writing import atomic
+from ihte._method.waveform import Waveform
+from ihte._recordings.result import Demodulation
+
+# Raise this with any change to the arrays, and teach `load` to convert the older ones.
+FORMAT_VERSION = 1
+
+
+def save(result: Demodulation, path: str | os.PathLike[str]) -> None:
+    """Write `result` to an NPZ file of plain arrays, atomically. `load` reads it back."""
+    arrays: dict[str, Any] = {field.name: getattr(result, field.name) for field in fields(result)}
+    arrays |= {"waveform": result.waveform.values, "warnings": np.array(result.warnings, str)}
+    with atomic(path) as stream:
+        np.savez(stream, format_version=FORMAT_VERSION, **arrays)
+
+
+def load(path: str | os.PathLike[str]) -> Demodulation:
+    """Read a result that `save` or `ihte demodulate` wrote. Nothing is unpickled."""
+    try:
+        arrays: dict[str, Any] = load_npz(Path(path))
+    except (zipfile.BadZipFile, zlib.error, EOFError, ValueError) as error:
+        raise ValueError(f"{path} is not a readable NPZ file: {error}") from None
+    version = arrays.pop("format_version", None)
+    if version is None:
+        raise ValueError(f"{path} is not a result of ihte: it has no format_version")
+    if version.tolist() != FORMAT_VERSION:
+        raise ValueError(
+            f"{path} has format version {version}, and this release reads {FORMAT_VERSION}; "
+            "upgrade ihte"
+        )
+    names = [field.name for field in fields(Demodulation)]
+    if missing := [name for name in names if name not in arrays]:
+        raise ValueError(f"{path} is damaged: it lacks {', '.join(missing)}")
+    arrays |= {
+        "waveform": Waveform(arrays["waveform"]),
+        "warnings": tuple(arrays["warnings"].tolist()),
+        "explained_variance": float(arrays["explained_variance"]),
+        "converged": bool(arrays["converged"]),
+    }
+    return Demodulation(**{name: arrays[name] for name in names})

@@ -1,0 +1,139 @@
+"""The diagnostic figure of a result."""
+
+import os
+import warnings
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy.signal import hilbert
+
+from ihte._checks import Floats
+from ihte._files.writing import atomic
+from ihte._method.protophase import TURN
+from ihte._recordings.record import runs
+from ihte._recordings.result import Demodulation
+
+_BLUE, _ORANGE, _RED, _GREY = "#0072B2", "#E69F00", "#D55E00", "#555555"
+# A record of any length is drawn from about this many points a panel.
+_COLUMNS, _DOTS = 2000, 20000
+_DETAIL_CYCLES, _EMBEDDED_CYCLES = 10, 40
+
+
+def _trace(axes: Axes, t: Floats, y: Floats, colour: str) -> None:
+    """A line, or for a long record the band between its extremes, which looks the same."""
+    if t.size <= 4 * _COLUMNS:
+        axes.plot(t, y, color=colour, linewidth=0.8)
+    else:
+        first = np.arange(0, t.size, t.size // _COLUMNS)
+        low, high = np.fmin.reduceat(y, first), np.fmax.reduceat(y, first)
+        axes.fill_between(t[first], low, high, color=colour, linewidth=0.5)
+    axes.set_xlim(t[0], t[-1])
+
+
+def _shade_invalid(axes: Axes, result: Demodulation) -> None:
+    """One strip a screen column, as dark as the share of invalid samples in it."""
+    t = result.t
+    edges = np.linspace(t[0], t[-1], _COLUMNS // 4 + 1)
+    index = np.searchsorted(t, edges)
+    spoilt = np.diff(np.concatenate([[0], np.cumsum(~result.valid)])[index])
+    spans = [(edges[a], edges[b] - edges[a]) for a, b in runs(spoilt > 0.2 * np.diff(index))]
+    axes.broken_barh(
+        spans, (0, 1), transform=axes.get_xaxis_transform(), color=_RED, alpha=0.25, linewidth=0
+    )
+
+
+def _good_stretch(result: Demodulation, cycles: int) -> slice:
+    """So many cycles from the middle of the longest valid run, or from around it."""
+    spans = runs(result.valid)
+    middle = int(spans[np.argmax(np.diff(spans))].mean()) if len(spans) else result.t.size // 2
+    low = np.clip(result.phase[middle] - np.pi * cycles, None, result.phase[-1] - TURN * cycles)
+    low = max(low, result.phase[0])
+    start, stop = np.searchsorted(result.phase, [low, low + TURN * cycles])
+    return slice(start, max(stop, start + 2))
+
+
+def _embedding(axes: Axes, along: Floats, x: Floats, colour: str, title: str) -> None:
+    known = np.isfinite(x)
+    if known.sum() > 1:
+        even = np.interp(np.linspace(along[0], along[-1], _DOTS), along[known], x[known])
+        z = hilbert(even - even.mean())[_DOTS // 10 : -_DOTS // 10]
+        axes.plot(z.real, z.imag, color=colour, linewidth=0.4)
+    axes.set(title=title, xlabel="x", ylabel="Hilbert transform of x")
+    axes.set_aspect("equal", adjustable="datalim")
+
+
+def _folded(axes: Axes, result: Demodulation, levelled: Floats) -> None:
+    shown = np.flatnonzero(result.valid if result.valid.any() else np.isfinite(result.x))
+    shown = shown[:: 1 + shown.size // _DOTS]
+    wrapped = (result.phase[shown] + np.pi) % TURN - np.pi
+    axes.plot(
+        wrapped, levelled[shown], ".", color=_BLUE, markersize=1.5, alpha=0.3, rasterized=True
+    )
+    grid = np.linspace(-np.pi, np.pi, 721)
+    axes.plot(grid, result.waveform(grid), color=_ORANGE)
+    axes.set(title="Waveform", xlabel="phase (rad)", ylabel="x, levelled", xlim=(-np.pi, np.pi))
+    axes.set_xticks([-np.pi, 0, np.pi], ["−π", "0", "π"])
+
+
+def plot(
+    result: Demodulation,
+    path: str | os.PathLike[str] | None = None,
+    *,
+    title: str = "",
+    time_unit: str = "s",
+) -> Figure:
+    """Draw the signal, its cycles, embeddings, waveform, frequency and convergence.
+
+    Parameters
+    ----------
+    result
+        From `demodulate` or `load`.
+    path
+        Where to save the figure, atomically; the suffix sets the format.
+    title, time_unit
+        Plain text for the heading and the axes.
+    """
+    figure = Figure(figsize=(12, 9), dpi=120, layout="constrained")
+    axes = figure.subplot_mosaic("wwww;ffff;dddd;baSc", height_ratios=[1, 1, 1, 1.7])
+    t, levelled = result.t, result.levelled()
+    _trace(axes["w"], t, result.x, _BLUE)
+    axes["w"].set(title="Signal; invalid stretches are red", ylabel="x")
+    _trace(axes["f"], t, np.where(result.valid, result.frequency, np.nan), _GREY)
+    axes["f"].set_title("Frequency")
+    axes["f"].set_ylabel("Hz" if time_unit == "s" else f"cycles / {time_unit}", parse_math=False)
+
+    detail = _good_stretch(result, _DETAIL_CYCLES)
+    _trace(axes["d"], t[detail], result.x[detail], _BLUE)
+    marks = result.cycle_times
+    for mark in marks[(marks >= t[detail][0]) & (marks <= t[detail][-1])]:
+        axes["d"].axvline(mark, color=_ORANGE, linewidth=1, zorder=0)
+    axes["d"].set(title="Detail, with the start of each cycle", ylabel="x")
+    for name in "wfd":
+        limits = axes[name].get_xlim()
+        _shade_invalid(axes[name], result)
+        axes[name].set_xlim(limits)
+        axes[name].set_xlabel(f"time ({time_unit})", parse_math=False)
+
+    part = _good_stretch(result, _EMBEDDED_CYCLES)
+    _embedding(axes["b"], t[part], result.x[part], _GREY, "Embedding before (in time)")
+    _embedding(axes["a"], result.phase[part], levelled[part], _BLUE, "Embedding after (in phase)")
+    _folded(axes["S"], result, levelled)
+    steps = np.arange(1, result.errors.size + 1)
+    axes["c"].semilogy(steps, np.maximum(result.errors, 1e-30), ".-", color=_BLUE)
+    axes["c"].set(title="Convergence", xlabel="iteration", ylabel="periodicity error ε")
+    axes["c"].xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+
+    facts = (
+        f"{marks.size} cycles, {result.valid.mean():.0%} valid, "
+        f"{result.explained_variance:.1%} of the variance explained"
+    )
+    figure.suptitle(f"{title[:120]}\n{facts}".strip(), parse_math=False)
+    if result.warnings:
+        figure.supxlabel("\n".join(result.warnings), fontsize=9, color=_RED, parse_math=False)
+    if path is not None:
+        with atomic(path) as stream, warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
+            figure.savefig(stream, format=Path(path).suffix[1:].lower() or "png")
+    return figure
