@@ -1,10 +1,12 @@
 """Test signals x = S(phi(t)) with a known phase: those of the paper, and forced oscillators."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
+from scipy.integrate import odeint
 from scipy.special import erf
 
 from ihte._checks import Floats, as_positive
@@ -17,6 +19,7 @@ __all__ = [
     "arbitrary_phase",
     "embedding_phase",
     "quasiperiodic_phase",
+    "stuart_landau",
     "time_grid",
     "two_frequency_phase",
 ]
@@ -88,3 +91,24 @@ def arbitrary_phase(t: ArrayLike) -> Floats:
     tau = np.asarray(t, dtype=float) / _HALF_SPAN
     smooth = -(tau**2) + 0.25 * np.expm1(2 * tau) + np.sqrt(np.pi) / 20 * erf(10 * tau)
     return np.asarray(_HALF_SPAN * (smooth + 0.2 / _RIPPLE * np.sin(_RIPPLE * tau)))
+
+
+def stuart_landau(
+    t: ArrayLike, *, mu: float, alpha: float, force: float, nu: float
+) -> tuple[NDArray[np.complex128], Floats]:
+    """A forced oscillator, and its true phase, at the increasing times `t`.
+
+    dA/dt = iA + mu (1 + i alpha) (1 - |A|**2) A + force cos(nu t), from A = 1. Its cycle is the
+    unit circle, which attracts at the rate 2 mu. The phase is arg A - alpha ln|A|, and to first
+    order in the force, dphi/dt = 1 - force (sin phi + alpha cos phi) cos(nu t).
+    """
+
+    def velocity(state: Floats, time: float) -> tuple[float, float]:
+        a = complex(*state)
+        rate = 1j * a + mu * (1 + 1j * alpha) * (1 - abs(a) ** 2) * a + force * math.cos(nu * time)
+        return rate.real, rate.imag
+
+    as_positive(mu, "mu")
+    real, imaginary = odeint(velocity, (1.0, 0.0), t, rtol=1e-11, atol=1e-12, mxstep=10**6).T
+    a = real + 1j * imaginary
+    return a, np.unwrap(np.angle(a)) - alpha * np.log(np.abs(a))

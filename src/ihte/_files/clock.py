@@ -136,7 +136,9 @@ def seconds_per_unit(clock: Clock, hints: Hints, rate: float | None) -> float:
     if unit:
         return SECONDS[unit]
     # Fractions of a unit are seconds by custom, and so are Unix times. Whole steps may be anything.
-    if steps[0] < 0.499 or 1e9 < np.nanmin(clock.values) < 4e9:
+    first = np.nanmin(clock.values)
+    spreadsheet_days = 30000 < first < 60000 and steps[0] < 1e-3
+    if (steps[0] < 0.499 and not spreadsheet_days) or 1e9 < first < 4e9:
         return 1.0
     raise ValueError(
         f"column {clock.name!r} steps by {steps[0]:g}, in no stated unit; "

@@ -6,8 +6,10 @@ from collections import Counter
 from dataclasses import dataclass
 
 WHITESPACE = " "
-MISSING = ("", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "-", "--", "?")
-_COMMENT = ("#", "%", "//")
+_SHEET_ERRORS = ("#n/a", "#div/0!", "#value!", "#num!", "#ref!", "#name?")
+MISSING = ("", "na", "n/a", "nan", "-nan", "null", "none", "-", "--", "?", *_SHEET_ERRORS)
+#: A "#" that starts a comment, and not a spreadsheet's error value.
+HASH = r"#(?!N/A|DIV/0!|VALUE!|NUM!|REF!|NAME\?)"
 _NUMBER = re.compile(r"[-+−]?(\d[\d.,'\xa0\u202f ]*|[.,]\d+)([eE][-+]?\d+)?|[-+]?inf(inity)?", re.I)
 _STAMP = re.compile(r"\[?(\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}.*|\d+:\d\d.*)")
 _RATE = re.compile(
@@ -36,7 +38,7 @@ def is_number(cell: str) -> bool:
 
 def is_comment(line: str) -> bool:
     """Whether a line is a comment."""
-    return line.lstrip().lstrip('"').startswith(_COMMENT) and not line.startswith("#N/A")
+    return bool(re.match(rf'\s*"?({HASH}|%|//)', line))
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -52,7 +54,7 @@ def _is_data(cells: list[str]) -> bool:
 
 
 def _without_remark(line: str) -> str:
-    return re.sub(r"\s+#(?!N/A).*", "", line)
+    return re.sub(rf"\s+{HASH}.*", "", line)
 
 
 def _delimiter(rows: list[str]) -> str:
@@ -61,7 +63,7 @@ def _delimiter(rows: list[str]) -> str:
         if sum(len(split(row, delimiter)) > 1 for row in rows) > len(rows) / 2:
             return delimiter
     spaced = [split(row, WHITESPACE) for row in rows]
-    plain = all(is_number(c) and c[-1] != "," or c.lower() in MISSING for r in spaced for c in r)
+    plain = all((is_number(c) and c[-1] != ",") or c.lower() in MISSING for r in spaced for c in r)
     stamped = not any("," in row for row in rows) and len(spaced[-1]) > 1
     # "1,5 2,5" has decimal commas; "1, 5" and "1.5,2.5" do not.
     return WHITESPACE if (plain and len(spaced[-1]) > 1) or stamped else ","
@@ -88,7 +90,7 @@ def _is_one_column(rows: list[str], header: list[str] | None, decimal: str | Non
     )
 
 
-def _marks(rows: list[list[str]], decimal: str | None) -> tuple[str, str | None]:
+def _marks(rows: list[list[str]], delimiter: str, decimal: str | None) -> tuple[str, str | None]:
     """The decimal mark and the thousands separator."""
     cells = [cell for row in rows for cell in row if is_number(cell)]
     commas, points = ([cell for cell in cells if mark in cell] for mark in ",.")
@@ -104,6 +106,12 @@ def _marks(rows: list[list[str]], decimal: str | None) -> tuple[str, str | None]
                 f"the comma in {commas[0]!r} may mark decimals or thousands; "
                 "pass --decimal ',' or --decimal '.'"
             )
+    if decimal is None and delimiter == ";" and points and all(map(grouped.fullmatch, points)):
+        if len(rows[0]) > 1 and len(points) < len(cells):
+            raise ValueError(
+                f"the point in {points[0]!r} may mark decimals or thousands; "
+                "pass --decimal '.' or --decimal ','"
+            )
     decimal = decimal or "."
     other, marked = (".", points) if decimal == "," else (",", commas)
     # A stray mark that does not group thousands is left in, to be refused with its line.
@@ -117,6 +125,16 @@ def _stated_rate(lines: list[str]) -> float | None:
             kilo = "k" in f"{found[1]}{found[3]}".lower()
             return float(found[2].replace(",", ".")) * (1000 if kilo else 1) or None
     return None
+
+
+def _is_damaged_data(cells: list[str], above: list[str], width: int) -> bool:
+    """Whether a row just above the data belongs to them, given the row `above` it."""
+    if len(cells) != width:
+        return False
+    if all(cell.lower() in MISSING or _is_data([cell]) for cell in cells):
+        return not set(cells) <= {"-", ""}  # a row of units, for columns that have none
+    named = len(above) == width and all(above[1:]) and not _is_data(above)
+    return named and (_is_data(cells) or (width == 1 and bool(re.search(r"\d[.,．]\d", cells[0]))))
 
 
 def _first_row(rows: dict[int, list[str]], body: list[list[str]]) -> int:
@@ -135,9 +153,13 @@ def _first_row(rows: dict[int, list[str]], body: list[list[str]]) -> int:
     numbers = list(rows)
     # Of the rows that fit, a lone one may be part of a preamble.
     for k, number in enumerate(numbers):
-        if all(fits(rows[n]) for n in numbers[k : k + 2]):
-            if _is_data(rows[number]) or rows[number][0].lower() in ("nan", "na", ""):
-                return number
+        if all(fits(rows[n]) for n in numbers[k : k + 2]) and _is_data(rows[number]):
+            # Missing or damaged first samples are samples too: they must not pass for a header.
+            while k and _is_damaged_data(
+                rows[numbers[k - 1]], rows[numbers[k - 2]] if k > 1 else [], width
+            ):
+                k -= 1
+            return numbers[k]
     raise ValueError("no rows of numbers found; is this a table of samples?")
 
 
@@ -185,4 +207,4 @@ def find_layout(lines: list[str], decimal: str | None) -> Layout:
         # R leaves out the name of the index column.
         headers.insert(0, ([""] * (filled - len(cells)) + cells + [""] * width)[:width])
     rate = _stated_rate(lines[:first])
-    return Layout(delimiter, *_marks(body, decimal), first, width, headers[-3:], rate)
+    return Layout(delimiter, *_marks(body, delimiter, decimal), first, width, headers[-3:], rate)

@@ -41,7 +41,7 @@ class Column:
 
     def has_stamps(self) -> bool:
         """Whether it holds dates or times of day."""
-        return self.is_text and bool(re.search(r"\d:\d\d|\d[-/.]\d+[-/.]\d", str(self.read()[0])))
+        return self.is_text and bool(re.search(r"\d:\d\d|\d[-/.]\d+[-/.]\d", str(self.read()[:3])))
 
 
 def _is_index(column: Column) -> bool:

@@ -15,7 +15,7 @@ from ihte._checks import Floats
 from ihte._files.channel import Contents, Hints, check_archive, import_extra
 from ihte._files.clock import is_unit
 from ihte._files.encoding import to_utf8
-from ihte._files.layout import MISSING, WHITESPACE, Layout, find_layout, is_number, split
+from ihte._files.layout import HASH, MISSING, WHITESPACE, Layout, find_layout, is_number, split
 from ihte._files.table import Column, channels_of
 
 # The layout is read from this many bytes.
@@ -115,7 +115,7 @@ def _read_table(raw: bytes, hints: Hints) -> Contents:
     layout = find_layout([line.decode().rstrip("\r") for line in lines], hints.decimal)
     start = sum(len(line) + 1 for line in lines[: layout.first_row])
     if any(raw.find(mark, start) >= 0 for mark in (b"#", b"%")) or raw.find(b"\n//", start) >= 0:
-        comment = rb'(?m)^[ \t]*"?(?:#(?!N/A)|%|//)[^\r\n]*(?:\r?\n|\Z)|[ \t]+#(?!N/A)[^\r\n]*'
+        comment = rf'(?m)^[ \t]*"?(?:{HASH}|%|//)[^\r\n]*(?:\r?\n|\Z)|[ \t]+{HASH}[^\r\n]*'.encode()
         raw = raw[:start] + re.sub(comment, b"", raw[start:])
     _check_last_row(raw, layout)
     frame = _parse(raw, start, layout, na_values=_MISSING_SPELLINGS)
@@ -151,23 +151,24 @@ def read_text(path: Path, hints: Hints) -> Contents:
     return _read_table(to_utf8(path.read_bytes(), hints.encoding), hints)
 
 
+def _has_samples(sheet: Any) -> bool:
+    rows = sheet.iter_rows(max_row=1000, values_only=True)
+    return sum(any(is_number(str(cell).strip()) for cell in row) for row in rows) >= _MIN_ROW
+
+
 def read_xlsx(path: Path, hints: Hints) -> Contents:
     """One sheet of a workbook, treated like the same table in text."""
     openpyxl = import_extra("openpyxl", "xlsx")
     check_archive(path)
     with path.open("rb") as stream:
         book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
-        filled = [
-            s
-            for s in book.worksheets
-            if any(any(r) for r in s.iter_rows(max_row=100, values_only=True))
-        ]
+        filled = [s for s in book.worksheets if _has_samples(s)]
         chosen = [
             s for s in filled if hints.sheet is None or s.title.casefold() == hints.sheet.casefold()
         ]
         if len(chosen) != 1:
             choices = ", ".join(repr(sheet.title) for sheet in filled) or "none"
-            raise ValueError(f"choose a sheet with --sheet; those with data are {choices}")
+            raise ValueError(f"choose a sheet with --sheet; those with samples are {choices}")
         text = io.StringIO()
         csv.writer(text, delimiter="\t", lineterminator="\n").writerows(chosen[0].values)
     return _read_table(text.getvalue().encode(), hints)

@@ -16,7 +16,7 @@ from ihte._recordings.cycles import Track
 from ihte._recordings.estimate import Estimate
 from ihte._recordings.harmonics import MAX_HARMONICS, fit_shape, read_shape
 from ihte._recordings.noise import correlation_length
-from ihte._recordings.system import ORDERS, System
+from ihte._recordings.system import System
 
 # Knots a cycle: enough for modulation at 15 times the carrier's frequency.
 _MAX_KNOTS = 48

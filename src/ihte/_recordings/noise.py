@@ -1,7 +1,5 @@
 """How much independent information a residual holds."""
 
-import numpy as np
-
 from ihte._checks import Floats
 from ihte._kernels.pointwise import dot
 

@@ -187,7 +187,7 @@ def _shortest_part(best: Rhythm, candidates: list[Rhythm]) -> Rhythm:
 def _best_guess(resampler: Resampler, candidates: list[Rhythm]) -> Rhythm:
     """For a record that swings, but not coherently: the shortest scale with much of the variance."""
     most = max((rhythm.variance for rhythm in candidates), default=0.0)
-    guess = next((rhythm for rhythm in candidates if rhythm.variance > 0.6 * most), None)
+    guess = next((rhythm for rhythm in candidates if rhythm.variance > 0.3 * most), None)
     if (
         guess is None
         or not _GUESS_CYCLES[0] <= resampler.covered / guess.period <= _GUESS_CYCLES[1]

@@ -1,0 +1,53 @@
+"""What a job will need, from its size."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+Spec = Mapping[str, Any]
+
+#: For jobs that only compile or draw.
+SMALL = {"mem_mb": 1000, "runtime": 5}
+# The interpreter with numba and pandas, and then so much a sample.
+_BASE_MB, _BYTES = 600, 400
+# The wavelet transform holds several complex arrays of a few hundred scales.
+_WAVELET_BYTES = 30_000
+# Seconds a call and microseconds a sample, on one core; for the iterations, for each of them.
+_SECONDS = {
+    "demodulate": (0.6, 10.0),
+    "ssq": (0.1, 150.0),
+    "emd": (0.05, 10.0),
+    "damoco": (0.02, 6.0),
+}
+_ITERATION_SECONDS, _OTHER_SECONDS = (0.005, 0.3), (0.02, 1.0)
+# Limits leave room for a slower node, and for compiling.
+_SAFETY, _START_SECONDS = 4, 60
+
+
+def samples(spec: Spec) -> float:
+    """The length of the job's signal. A recording takes at least two bytes a sample."""
+    if "files" in spec:
+        return float(sum(size for _, size, _ in spec["files"]) / 2)
+    signal = spec.get("signal")
+    return 2 * math.pi * signal["periods"] / signal["step"] if signal else 0.0
+
+
+def memory_mb(spec: Spec) -> int:
+    """Memory to ask for."""
+    each = _WAVELET_BYTES if spec.get("method") == "ssq" else _BYTES
+    return math.ceil(_BASE_MB + samples(spec) * each / 1e6)
+
+
+def seconds(spec: Spec) -> float:
+    """The expected time on one core."""
+    method = "demodulate" if "files" in spec else spec.get("method", spec.get("scheme"))
+    iterations = 1 if method in _SECONDS else spec.get("iterations", 1)
+    fixed, each = _SECONDS.get(
+        str(method), _ITERATION_SECONDS if iterations > 1 else _OTHER_SECONDS
+    )
+    return float(iterations * (fixed + each * 1e-6 * samples(spec)))
+
+
+def minutes(specs: Iterable[Spec]) -> int:
+    """The time limit of a job that does all of `specs`."""
+    return math.ceil(_SAFETY * (_START_SECONDS + sum(map(seconds, specs))) / 60)

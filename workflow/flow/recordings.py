@@ -1,0 +1,48 @@
+"""The `recordings` list as jobs: one for each file and channel."""
+
+import glob
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from flow import digests
+
+
+def _paths(pattern: str) -> list[Path]:
+    """A pattern that matches nothing stays, to be reported as a missing file."""
+    path = Path(pattern).expanduser()
+    return (
+        [path]
+        if path.exists()
+        else sorted(map(Path, glob.glob(str(path), recursive=True))) or [path]
+    )
+
+
+def _files(path: Path) -> list[tuple[str, int, int]]:
+    """Names, sizes and dates of the file, and of the others of a WFDB record."""
+    record = path.suffix in ("", ".hea", ".dat", ".atr") and path.name
+    family = {path, *(path.with_suffix(suffix) for suffix in (".hea", ".dat") if record)}
+    return [(str(p), p.stat().st_size, p.stat().st_mtime_ns) for p in sorted(family) if p.is_file()]
+
+
+def list_jobs(entries: Sequence[Mapping[str, Any]]) -> dict[str, dict[str, Any]]:
+    """Jobs by a name that is safe in a path; names that would clash get a hash."""
+    jobs = []
+    for entry in entries:
+        options = {key: value for key, value in entry.items() if key not in ("path", "channels")}
+        for path in _paths(entry["path"]):
+            for channel in entry.get("channels", [None]):
+                words = path.stem if channel is None else f"{path.stem}-{channel}"
+                name = re.sub(r"[^A-Za-z0-9_-]+", "_", words)[:80].strip("_-") or "recording"
+                channel_name = None if channel is None else str(channel)
+                jobs.append(
+                    (name, {"path": str(path), "channel": channel_name, "options": options})
+                )
+    uses = Counter(name.casefold() for name, _ in jobs)
+    return {
+        name if uses[name.casefold()] == 1 else f"{name}-{digests.of_value(job)[:6]}": job
+        | {"files": _files(Path(job["path"]))}
+        for name, job in jobs
+    }

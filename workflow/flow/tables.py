@@ -1,0 +1,69 @@
+"""Writing and reading the workflow's tables."""
+
+import csv
+import io
+import json
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ihte._files.writing import as_text_cell, atomic
+
+# Measurements are rounded, so that the last bits of a processor do not show in a table.
+_DIGITS = 5
+
+
+def write_text(path: str | Path, text: str) -> None:
+    """Write a whole file, or none."""
+    with atomic(path) as stream:
+        stream.write(text.encode())
+
+
+def write_json(path: str | Path, value: Any, indent: int | None = None) -> None:
+    """Write plain data."""
+    write_text(path, json.dumps(value, indent=indent) + "\n")
+
+
+def read_json(path: str | Path) -> Any:
+    """Read plain data."""
+    return json.loads(Path(path).read_bytes())
+
+
+def exact(labels: Mapping[str, Any]) -> dict[str, Any]:
+    """Parameters in a form that `write_table` does not round."""
+    return {
+        key: _Exact(value) if isinstance(value, float) else value for key, value in labels.items()
+    }
+
+
+class _Exact(float):
+    pass
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, str):
+        return as_text_cell(value)
+    if isinstance(value, float):
+        return repr(float(value)) if isinstance(value, _Exact) else f"{value:.{_DIGITS}g}"
+    return value
+
+
+def write_table(path: str | Path, rows: Iterable[Mapping[str, Any]]) -> None:
+    """Write rows as CSV; a cell that a row lacks is empty."""
+    rows, text = list(rows), io.StringIO()
+    writer = csv.DictWriter(
+        text, list(dict.fromkeys(key for row in rows for key in row)), lineterminator="\n"
+    )
+    writer.writeheader()
+    writer.writerows({key: _cell(value) for key, value in row.items()} for row in rows)
+    write_text(path, text.getvalue())
+
+
+def read_table(path: str | Path) -> pd.DataFrame:
+    """Read a table; names stay text even if they look like numbers."""
+    if not Path(path).read_bytes()[:2].strip():  # every run broke down at its first step
+        return pd.DataFrame()
+    names = dict.fromkeys(("waveform", "case", "component"), str)
+    return pd.read_csv(path, dtype=names, keep_default_na=False, na_values=[""])

@@ -1,0 +1,386 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: The configuration of the ihte workflow.
+type: object
+additionalProperties: false
+required: [output, scheme, waveforms, analytic, embeddings, mode_damping, error_spectra, convergence,
+  arbitrary_frequency, protophase, precision, linear_theory]
+properties:
+  output:
+    description: Where to write.
+    type: object
+    additionalProperties: false
+    required: [results, figures]
+    properties:
+      results: {description: Folder of the tables., type: string, minLength: 1}
+      figures: {description: Folder of the figures., type: string, minLength: 1}
+  memory_gb: {$ref: '#/$defs/positive', description: Memory that one job may need; by default that of
+      the machine.}
+  scheme:
+    description: Numerical scheme of figures 1 and 3 to 7.
+    enum: [paper, precise]
+  waveforms:
+    description: Waveforms by name.
+    type: object
+    minProperties: 1
+    propertyNames: {$ref: '#/$defs/name'}
+    additionalProperties:
+      description: A Fourier series.
+      type: object
+      additionalProperties: false
+      properties:
+        cos:
+          description: Coefficients of cos(k phi), from k = 1.
+          type: array
+          items: {type: number}
+        sin:
+          description: Coefficients of sin(k phi), from k = 1.
+          type: array
+          items: {type: number}
+  analytic:
+    description: The analytic proxi-phase.
+    type: object
+    additionalProperties: false
+    required: [waveforms, max_reversal, tolerant_reversal]
+    properties:
+      waveforms:
+        description: Waveforms that are also run with it.
+        type: array
+        minItems: 1
+        uniqueItems: true
+        items: {$ref: '#/$defs/name'}
+      max_reversal: {$ref: '#/$defs/size', description: Deepest reversal (rad) that is flattened.}
+      tolerant_reversal: {$ref: '#/$defs/size', description: The same for the second set of runs.}
+  embeddings:
+    description: Figure 1.
+    type: object
+    additionalProperties: false
+    required: [modulation, step, periods, shown]
+    properties:
+      modulation: {$ref: '#/$defs/two_frequency', description: phi = t + a sin(f t) + b cos(g t).}
+      step: {$ref: '#/$defs/step', description: Sampling step.}
+      periods: {$ref: '#/$defs/periods', description: 'Length, in periods of the carrier.'}
+      shown:
+        description: Iterations to draw.
+        type: array
+        minItems: 1
+        uniqueItems: true
+        items: {type: integer, minimum: 0}
+  mode_damping:
+    description: Figure 2.
+    type: object
+    additionalProperties: false
+    required: [frequency, iterations]
+    properties:
+      frequency: {description: Of the first line; not a whole number., type: number, exclusiveMinimum: 1}
+      iterations: {$ref: '#/$defs/count', description: Number of iterations.}
+  error_spectra:
+    description: Figure 3.
+    type: object
+    additionalProperties: false
+    required: [step, periods, iterations, cases]
+    properties:
+      step: {$ref: '#/$defs/step', description: Sampling step.}
+      periods: {$ref: '#/$defs/periods', description: 'Length, in periods of the carrier.'}
+      iterations: {$ref: '#/$defs/count', description: Number of iterations.}
+      cases:
+        description: Modulations by name.
+        type: object
+        minProperties: 1
+        propertyNames: {$ref: '#/$defs/name'}
+        additionalProperties: {$ref: '#/$defs/two_frequency'}
+  convergence:
+    description: Figures 4 and 5.
+    type: object
+    additionalProperties: false
+    required: [R, modulation, step, periods, iterations]
+    properties:
+      R:
+        description: Speeds of the modulation.
+        type: array
+        minItems: 1
+        uniqueItems: true
+        items: {$ref: '#/$defs/positive'}
+      modulation:
+        description: phi = t + (a/R) cos(R omega1 t) + (b/R) cos(R omega2 t).
+        type: object
+        additionalProperties: false
+        required: [a, b, omega1, omega2]
+        properties:
+          a: {description: First amplitude., type: number}
+          b: {description: Second amplitude., type: number}
+          omega1: {$ref: '#/$defs/size', description: First frequency.}
+          omega2: {$ref: '#/$defs/size', description: Second frequency.}
+      step: {$ref: '#/$defs/step', description: Sampling step.}
+      periods: {$ref: '#/$defs/periods', description: 'Length, in periods of the carrier.'}
+      iterations: {$ref: '#/$defs/count', description: Number of iterations.}
+  arbitrary_frequency:
+    description: Figure 6.
+    type: object
+    additionalProperties: false
+    required: [waveform, step, iterations]
+    properties:
+      waveform: {$ref: '#/$defs/name', description: A key of `waveforms`.}
+      step: {$ref: '#/$defs/step', description: Sampling step.}
+      iterations: {$ref: '#/$defs/count', description: Number of iterations.}
+  protophase:
+    description: Figure 7.
+    type: object
+    additionalProperties: false
+    required: [waveform, R, iterations]
+    properties:
+      waveform: {$ref: '#/$defs/name', description: A key of `waveforms`.}
+      R: {$ref: '#/$defs/positive', description: Speed of the modulation.}
+      iterations: {$ref: '#/$defs/count', description: Number of iterations.}
+  precision:
+    description: Figure 8.
+    type: object
+    additionalProperties: false
+    required: [waveform, R, steps, iterations]
+    properties:
+      waveform: {$ref: '#/$defs/name', description: A key of `waveforms`.}
+      R: {$ref: '#/$defs/positive', description: Speed of the modulation.}
+      steps:
+        description: Sampling steps.
+        type: array
+        minItems: 1
+        uniqueItems: true
+        items: {$ref: '#/$defs/step'}
+      iterations: {$ref: '#/$defs/count', description: Number of iterations.}
+  linear_theory:
+    description: Tests of the linear theory.
+    type: object
+    additionalProperties: false
+    required: [amplitude, slow, fast, harmonic, alpha, iterations]
+    properties:
+      amplitude: {$ref: '#/$defs/positive', description: Of the modulation.}
+      slow: {description: A frequency below the carrier., type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
+      fast: {description: A frequency above it; not a whole number., type: number, exclusiveMinimum: 1}
+      harmonic: {$ref: '#/$defs/count', description: A multiple of the carrier.}
+      alpha: {$ref: '#/$defs/positive', description: Decay of the spectrum in Appendix B.}
+      iterations: {$ref: '#/$defs/count', description: Number of iterations.}
+  recordings:
+    description: Your own files.
+    type: array
+    items:
+      description: A file or a pattern, with the options of `ihte demodulate`.
+      type: object
+      additionalProperties: false
+      required: [path]
+      properties:
+        path: {description: 'A path, or a pattern with * or **.', type: string, minLength: 1}
+        channels:
+          description: Names or numbers; needed if a file has several.
+          type: array
+          minItems: 1
+          uniqueItems: true
+          items:
+            type: [string, integer]
+        fs: {$ref: '#/$defs/positive', description: Sampling rate (Hz).}
+        start: {$ref: '#/$defs/size', description: Seconds after the first sample.}
+        stop: {$ref: '#/$defs/positive', description: Seconds after the first sample.}
+        frequency_range:
+          description: Low and high bound (Hz).
+          type: array
+          minItems: 2
+          uniqueItems: true
+          items: {$ref: '#/$defs/positive'}
+          maxItems: 2
+        time_column: {description: 'The column of times, or ''none''.', type: string, minLength: 1}
+        time_unit:
+          description: Its unit.
+          enum: [ns, us, ms, s, min, h, d]
+        decimal:
+          description: Decimal mark.
+          enum: [., ',']
+        encoding: {description: Text encoding., type: string, minLength: 1}
+        sheet: {description: Sheet of a workbook., type: string, minLength: 1}
+  studies:
+    description: Sweeps by name.
+    type: object
+    minProperties: 0
+    propertyNames: {$ref: '#/$defs/name'}
+    additionalProperties:
+      description: Lists whose product is run.
+      type: object
+      additionalProperties: false
+      properties:
+        caption: {description: For the report., type: string, minLength: 1}
+        family:
+          description: Signal families.
+          type: array
+          minItems: 1
+          uniqueItems: true
+          items:
+            enum: [quasiperiodic, two_frequency, arbitrary, stuart_landau]
+        method:
+          description: Methods.
+          type: array
+          minItems: 1
+          uniqueItems: true
+          items:
+            enum: [hilbert, bandpass, events, emd, ssq, damoco, one_step, paper, demodulate]
+        waveform:
+          description: Keys of `waveforms`.
+          type: array
+          minItems: 1
+          uniqueItems: true
+          items: {$ref: '#/$defs/name'}
+        step:
+          description: Sampling steps.
+          type: array
+          minItems: 1
+          uniqueItems: true
+          items: {$ref: '#/$defs/step'}
+        periods:
+          description: Lengths, in periods.
+          type: array
+          minItems: 1
+          uniqueItems: true
+          items: {$ref: '#/$defs/periods'}
+        noise:
+          description: White noise, as a share of the standard deviation.
+          type: array
+          minItems: 1
+          uniqueItems: true
+          items: {$ref: '#/$defs/size'}
+        amplitude_modulation:
+          description: Depth m in the factor 1 + m sin(w t).
+          type: array
+          minItems: 1
+          uniqueItems: true
+          items: {$ref: '#/$defs/size'}
+        am_frequency:
+          description: That w.
+          type: array
+          minItems: 1
+          uniqueItems: true
+          items: {$ref: '#/$defs/positive'}
+        seed:
+          description: Seeds of the noise.
+          type: array
+          minItems: 1
+          uniqueItems: true
+          items: {type: integer, minimum: 0}
+        iterations:
+          description: Iterations of the method `paper`.
+          type: array
+          minItems: 1
+          uniqueItems: true
+          items: {$ref: '#/$defs/count'}
+        R:
+          description: 'quasiperiodic: speed of the modulation.'
+          type: array
+          minItems: 1
+          uniqueItems: true
+          items: {$ref: '#/$defs/positive'}
+        a:
+          description: 'quasiperiodic, two_frequency: first amplitude.'
+          type: array
+          minItems: 1
+          uniqueItems: true
+          items: {type: number}
+        b:
+          description: 'quasiperiodic, two_frequency: second amplitude.'
+          type: array
+          minItems: 1
+          uniqueItems: true
+          items: {type: number}
+        f:
+          description: 'two_frequency: first frequency.'
+          type: array
+          minItems: 1
+          uniqueItems: true
+          items: {$ref: '#/$defs/size'}
+        g:
+          description: 'two_frequency: second frequency.'
+          type: array
+          minItems: 1
+          uniqueItems: true
+          items: {$ref: '#/$defs/size'}
+        mu:
+          description: 'stuart_landau: stability of the cycle.'
+          type: array
+          minItems: 1
+          uniqueItems: true
+          items: {$ref: '#/$defs/positive'}
+        alpha:
+          description: 'stuart_landau: shear.'
+          type: array
+          minItems: 1
+          uniqueItems: true
+          items: {type: number}
+        force:
+          description: 'stuart_landau: strength of the force.'
+          type: array
+          minItems: 1
+          uniqueItems: true
+          items: {$ref: '#/$defs/size'}
+        nu:
+          description: 'stuart_landau: frequency of the force.'
+          type: array
+          minItems: 1
+          uniqueItems: true
+          items: {$ref: '#/$defs/positive'}
+        plot:
+          description: How to draw it; by default, curves along the longest list.
+          type: object
+          additionalProperties: false
+          properties:
+            x: {$ref: '#/$defs/axis', description: Horizontal axis.}
+            y: {$ref: '#/$defs/axis', description: 'Vertical axis: makes a heat map.'}
+            rows: {$ref: '#/$defs/axis', description: One row of panels for each value.}
+            columns: {$ref: '#/$defs/axis', description: One column of panels for each value.}
+            value:
+              description: What is drawn; by default phase_error.
+              enum: [phase_error, epsilon, cycle_slips, iterations_run]
+            relative_to: {description: Divide by the value of this method., type: string}
+  coupling:
+    description: Recovery of the coupling function.
+    type: object
+    additionalProperties: false
+    required: [waveforms, oscillator, mu, step, periods, order]
+    properties:
+      waveforms:
+        description: Observables.
+        type: array
+        minItems: 1
+        uniqueItems: true
+        items: {$ref: '#/$defs/name'}
+      oscillator:
+        description: The forced Stuart-Landau oscillator.
+        type: object
+        additionalProperties: false
+        required: [alpha, force, nu]
+        properties:
+          alpha: {description: Shear., type: number}
+          force: {$ref: '#/$defs/positive', description: Strength of the force.}
+          nu: {$ref: '#/$defs/positive', description: Its frequency.}
+      mu:
+        description: Stabilities of the cycle.
+        type: array
+        minItems: 1
+        uniqueItems: true
+        items: {$ref: '#/$defs/positive'}
+      step: {$ref: '#/$defs/step', description: Sampling step.}
+      periods: {$ref: '#/$defs/periods', description: 'Length, in periods of the carrier.'}
+      order: {$ref: '#/$defs/count', description: Fourier modes in each angle.}
+$defs:
+  name: {type: string, pattern: '^[A-Za-z0-9][A-Za-z0-9_-]*$'}
+  positive: {type: number, exclusiveMinimum: 0}
+  size: {type: number, minimum: 0}
+  count: {type: integer, minimum: 1}
+  step: {type: number, exclusiveMinimum: 0, maximum: 2}
+  periods: {type: number, minimum: 4}
+  axis:
+    enum: [family, method, waveform, step, periods, noise, amplitude_modulation, am_frequency, seed, iterations,
+      R, a, b, f, g, mu, alpha, force, nu, samples_per_cycle]
+  two_frequency:
+    description: phi = t + a sin(f t) + b cos(g t).
+    type: object
+    additionalProperties: false
+    required: [a, f, b, g]
+    properties:
+      a: {description: First amplitude., type: number}
+      f: {$ref: '#/$defs/size', description: First frequency.}
+      b: {description: Second amplitude., type: number}
+      g: {$ref: '#/$defs/size', description: Second frequency.}

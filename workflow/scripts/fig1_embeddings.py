@@ -1,0 +1,29 @@
+"""Figure 1: the embedding narrows as the iteration goes on."""
+
+import math
+
+from flow import style
+from flow.logs import log_to
+from flow.tables import read_table
+
+log_to(snakemake.log[0])
+
+panels, curves = (
+    read_table(snakemake.input.embeddings),
+    read_table(snakemake.input.embedding_curves),
+)
+shape = panels.waveform.nunique(), panels.n.nunique()
+figure = style.new_figure(style.PAGE, shape[0] * (0.25 + 6.6 / max(shape[1], 3)))
+grid = figure.subplots(*shape, sharex="row", sharey="row", squeeze=False)
+for k, (axes, panel) in enumerate(zip(grid.flat, panels.itertuples(), strict=True)):
+    title = f"{style.letter(k)} $n$ = {panel.n}"
+    if math.isnan(panel.error):
+        axes.text(0.5, 0.5, "broke down", ha="center", transform=axes.transAxes)
+    else:
+        curve = curves[(curves.waveform == panel.waveform) & (curves.n == panel.n)]
+        axes.plot(curve.x, curve.y, color=style.BLUE, linewidth=0.25)
+        title += f", $\\varepsilon={style.scientific(panel.error)}$"
+    axes.set(title=title, xlabel="$x$", box_aspect=1)
+    if k % shape[1] == 0:
+        axes.set_ylabel(f"{panel.waveform}, {panel.proxi}\n$y=\\hat H[x(\\theta_n)]$")
+style.save(figure, snakemake.output)

@@ -1,0 +1,28 @@
+"""Figure 6: a frequency that follows no pattern."""
+
+from flow import style
+from flow.logs import log_to
+from flow.tables import read_table
+
+log_to(snakemake.log[0])
+
+curves, omega = (
+    read_table(snakemake.input.arbitrary_curves),
+    read_table(snakemake.input.arbitrary_omega),
+)
+errors = read_table(snakemake.input.arbitrary_error)
+figure = style.new_figure(style.PAGE, 3.5)
+axes = figure.subplot_mosaic("ab;ac")
+for (n, curve), colour, width in zip(
+    curves.groupby("n"), (style.SKY, style.RED), (0.3, 0.6), strict=True
+):
+    axes["a"].plot(curve.x, curve.y, color=colour, linewidth=width)
+    axes["a"].plot([], [], color=colour, label=f"$n$ = {n}")
+axes["a"].set(title="(a)", xlabel="$x$", ylabel="$y=\\hat H[x(\\theta_n)]$", box_aspect=1)
+axes["a"].legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncols=2)
+axes["b"].plot(omega.t, omega.omega, color=style.BLUE, linewidth=0.35)
+axes["b"].set(title="(b)", xlabel="time $t$", ylabel="frequency $\\Omega(t)$")
+axes["c"].semilogy(errors.n, errors.error, "o-", color=style.BLUE, markersize=2)
+axes["c"].set(title="(c)", xlabel="iteration $n$", ylabel=style.EPSILON)
+axes["c"].grid(axis="y", linewidth=0.3)
+style.save(figure, snakemake.output)
