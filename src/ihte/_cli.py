@@ -1,4 +1,4 @@
-"""The command line: its arguments, and how it fails. The work is imported only when it is needed."""
+"""The command line: its arguments, and how it fails. The work is imported only when needed."""
 
 import argparse
 import sys

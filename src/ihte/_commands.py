@@ -25,13 +25,14 @@ def _hints(arguments: Namespace) -> Hints:
 
 def info(arguments: Namespace) -> None:
     """List the channels of a file."""
-    hints, rows, problems = _hints(arguments), [], {}
+    hints, rows, problems = _hints(arguments), [], []
     contents = open_recording(arguments.file, hints)
     for number, channel in enumerate(contents.channels):
         try:
             rate = sampling_rate(channel, hints)
         except ValueError as error:
-            rate, problems[str(error)] = None, None
+            rate = None
+            problems.append(str(error))
         duration = channel.length / rate if rate else None
         rows.append(
             {
@@ -42,7 +43,7 @@ def info(arguments: Namespace) -> None:
                 "duration": duration,
             }
         )
-    notes = [*contents.notes, *problems]
+    notes = [*contents.notes, *dict.fromkeys(problems)]
     if arguments.json:
         print(json.dumps({"file": str(arguments.file), "channels": rows, "notes": notes}, indent=2))
         return
@@ -79,7 +80,8 @@ def _check_outputs(outputs: list[Path], inputs: list[Path]) -> None:
 def _print_summary(summary: dict[str, Any]) -> None:
     print(one_line(f"{summary['file']}, channel {summary['channel']}"))
     print(
-        f"  {summary['cycles']} cycles in {summary['duration']:g} s, {summary['valid_share']:.1%} valid"
+        f"  {summary['cycles']} cycles in {summary['duration']:g} s, "
+        f"{summary['valid_share']:.1%} valid"
     )
     if summary["median_frequency"] is not None:
         print(f"  median frequency {summary['median_frequency']:.4g} Hz")

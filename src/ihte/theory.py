@@ -47,5 +47,5 @@ def recursion_step(lines: Mapping[float, complex], proxi: Proxi = "length") -> d
 
 
 def eigenvalue(alpha: float) -> float:
-    """Appendix B: the factor a step, (1 + exp(-2 alpha)) / 2, for a spectrum ~ exp(-alpha omega)."""
+    """Appendix B: a spectrum ~ exp(-alpha omega) shrinks by (1 + exp(-2 alpha)) / 2 a step."""
     return (1 + math.exp(-2 * as_positive(alpha, "alpha"))) / 2

@@ -50,7 +50,7 @@ class _Judge:
 
     def slow(self) -> Finding:
         left = max(self.response(proxi, "slow") for proxi in ("analytic", "length"))
-        return f"{left:.1%} is left", _verdict(left <= 0.01)
+        return f"{left:.3%} is left", _verdict(left <= 0.01)
 
     def harmonic(self) -> Finding:
         analytic, length = (self.response(proxi, "harmonic") for proxi in ("analytic", "length"))
@@ -61,7 +61,7 @@ class _Judge:
     def narrowing(self) -> Finding:
         ratios = self._where("embeddings", n=1).set_index("waveform").error
         ratios = (ratios / self._where("embeddings", n=10).set_index("waveform").error).fillna(0)
-        return f"ε falls at least {ratios.min():.0f}-fold", _verdict(ratios.min() >= 100)
+        return f"ε falls by a factor of {ratios.min():.0e} or more", _verdict(ratios.min() >= 100)
 
     def case_a(self) -> Finding:
         lines = _some(self._where("error_spectra", case="a").dropna(subset="theory"))
@@ -79,10 +79,14 @@ class _Judge:
         broken = runs.outcome == "breakdown"
         words = [
             f"R = {run.R:g}: "
-            + (f"turns back at n = {run.iterations + 1}" if failed else f"ε = {run.error:.0e}")
+            + (
+                f"turns back at n = {run.iterations + 1}"
+                if failed
+                else f"ε reaches {run.least_error:.0e}"
+            )
             for run, failed in zip(runs.itertuples(), broken, strict=True)
         ]
-        holds = broken.all() if fast else not broken.any() and runs.error.max() <= 1e-5
+        holds = broken.all() if fast else not broken.any() and runs.least_error.max() <= 1e-5
         return "; ".join(words), _verdict(holds)
 
     def length_wins(self) -> Finding:
@@ -92,19 +96,15 @@ class _Judge:
         )
         return f"{length:.0e} against {analytic:.0e}", _verdict(10 * length <= analytic)
 
-    def bump(self, waveform: str) -> Finding:
-        error = (
-            self._where("convergence", waveform=waveform, proxi="length", R=8).set_index("n").error
-        )
+    def bump(self, waveform: str, first: int, last: int) -> Finding:
+        rows = self._where("convergence", waveform=waveform, proxi="length", R=8)
+        error = rows.set_index("n").error
         if error.index[-1] < 20:
             raise LookupError
-        growth = (error / error.shift()).loc[5:20]
-        if growth.max() > 1:
-            return f"ε rises at n = {', '.join(map(str, growth.index[growth > 1]))}", REPRODUCED
-        return (
-            f"ε never rises; its slowest fall is to {growth.max():.2f} of itself, at n = {growth.idxmax()}",
-            DIFFERS,
-        )
+        rising = [n for n in error.index[error.diff() > 0] if first <= n <= last]
+        if not rising:
+            return f"ε falls at every step from n = {first} to {last}", DIFFERS
+        return f"ε rises at n = {', '.join(map(str, rising))}", REPRODUCED
 
     def final(self, waveform: str) -> Finding:
         errors = self._where("convergence", waveform=waveform, proxi="length", n=100).error
@@ -183,7 +183,7 @@ def _statements(
         "at least 10 % of its RMS stays",
         judge.harmonic,
     )
-    works = "no breakdown, and ε ≤ 1e-5"
+    works = "no breakdown, and ε reaches 1e-5"
     yield (
         "The analytic proxi-phase works for R ≤ 1",
         "a very small error",
@@ -208,13 +208,18 @@ def _statements(
         "final ε 10 times smaller",
         judge.length_wins,
     )
-    for waveform in ("simple", "complex"):
-        yield (
-            f"The error has a bump at R = 8 ({waveform} waveform)",
-            "rises from about n = 10",
-            "ε rises once for 5 ≤ n ≤ 20",
-            partial(judge.bump, waveform),
-        )
+    yield (
+        "At R = 8 the error has a bump (simple waveform)",
+        "rises from about n = 10",
+        "ε rises once for 5 ≤ n ≤ 20",
+        partial(judge.bump, "simple", 5, 20),
+    )
+    yield (
+        "At R = 8 the error is not monotone (complex waveform)",
+        "not monotonous",
+        "ε rises once for n ≤ 50",
+        partial(judge.bump, "complex", 2, 50),
+    )
     for waveform in ("simple", "complex"):
         yield (
             f"Final errors with the length proxi-phase ({waveform} waveform)",

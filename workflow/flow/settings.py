@@ -131,7 +131,10 @@ def _problems(s: Settings) -> Iterator[str]:
             modulations.append((f"studies.{name} (a, b)", point["signal"]))
     for key, modulation in modulations:
         if _slowest(modulation) <= 0:
-            yield f"{key}: the phase would run backwards (dphi/dt down to {_slowest(modulation):.3g}); weaken the modulation"
+            yield (
+                f"{key}: the phase would run backwards (dphi/dt down to "
+                f"{_slowest(modulation):.3g}); weaken the modulation"
+            )
 
 
 def _check_memory(s: Settings) -> None:

@@ -96,4 +96,4 @@ def angle_ticks(axis: Any) -> None:
 def scientific(value: float) -> str:
     """A number as mathematics, to one digit."""
     digit, power = f"{value:.0e}".split("e")
-    return f"{digit}\\times10^{{{int(power)}}}"
+    return f"{value:.1g}" if -2 < int(power) < 1 else f"{digit}\\times10^{{{int(power)}}}"

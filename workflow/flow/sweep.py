@@ -14,7 +14,8 @@ Study = Mapping[str, Any]
 Point = dict[str, Any]
 
 DEFAULTS: dict[str, Any] = {
-    "family": "quasiperiodic", "waveform": "simple", "R": 1, "a": 0.3, "f": 0.41, "b": 0.3, "g": 0.73,
+    "family": "quasiperiodic", "waveform": "simple", "R": 1, 
+    "a": 0.3, "f": 0.41, "b": 0.3, "g": 0.73,
     "mu": 1, "alpha": 0.3, "force": 0.1, "nu": 1.41, "step": 0.05, "periods": 95,
     "amplitude_modulation": 0, "am_frequency": 0.41, "noise": 0, "seed": 0,
     "method": "demodulate", "iterations": 20,
@@ -54,7 +55,7 @@ def problems_of(study: Study) -> Iterator[str]:
 
 
 def expand(lists: Mapping[str, list[Any]], waveforms: Mapping[str, Any]) -> Iterator[Point]:
-    """The points: `labels` for the table, and what is computed, which leaves out all that is idle."""
+    """The points: `labels` for the table, and what is computed, without idle parameters."""
     for family in lists["family"]:
         keys = [key for key in DEFAULTS if key not in _FAMILY_ONLY - _FAMILY_KEYS[family]]
         for method in lists["method"]:

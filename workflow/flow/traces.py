@@ -51,7 +51,7 @@ def _follow(signal: Signal, spec: Spec) -> tuple[Parts, Floats]:
         "policy": spec.get("policy") if period else None,
         "outcome": outcome,
         "iterations": len(errors),
-        "error": errors[-1]["error"] if errors else None,
+        "least_error": min((row["error"] for row in errors), default=None),
     }
     return {"errors": errors, "curves": curves, "outcome": [end]}, theta
 

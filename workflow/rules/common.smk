@@ -7,7 +7,7 @@ from pathlib import Path
 ROOT = Path(workflow.basedir)
 SOURCES = [str(ROOT / "src"), str(ROOT / "workflow")]
 sys.path[:0] = SOURCES
-os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [*SOURCES, os.getenv("PYTHONPATH")]))
+os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, [*SOURCES, os.getenv("PYTHONPATH")])))
 
 from flow import costs, digests, guard, plan, recordings, settings, sweep
 

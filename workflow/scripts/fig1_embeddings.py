@@ -23,7 +23,9 @@ for k, (axes, panel) in enumerate(zip(grid.flat, panels.itertuples(), strict=Tru
         curve = curves[(curves.waveform == panel.waveform) & (curves.n == panel.n)]
         axes.plot(curve.x, curve.y, color=style.BLUE, linewidth=0.25)
         title += f", $\\varepsilon={style.scientific(panel.error)}$"
-    axes.set(title=title, xlabel="$x$", box_aspect=1)
+    reach = 1.05 * curves[curves.waveform == panel.waveform][["x", "y"]].abs().max(axis=None)
+    limits = (-reach, reach) if reach > 0 else (-1, 1)
+    axes.set(title=title, xlabel="$x$", xlim=limits, ylim=limits, box_aspect=1)
     if k % shape[1] == 0:
         axes.set_ylabel(f"{panel.waveform}, {panel.proxi}\n$y=\\hat H[x(\\theta_n)]$")
 style.save(figure, snakemake.output)

@@ -31,7 +31,7 @@ for k, (name, case) in enumerate(cases):
     terms = [f"${s}$ = {first[s]:g}, ${f}$ = {first[f]:g}" for s, f in ("af", "bg") if first[s]]
     axes.set(
         title=f"({name}) {', '.join(terms)}",
-        ylim=(top - OCTAVES, top),
+        ylim=(max(top - OCTAVES, np.floor(np.log2(case.amplitude.min()) - 0.4)), top),
         xlim=(-0.5, len(order) - 0.5),
     )
     axes.set(xlabel="frequency $\\omega$", ylabel="amplitude in $\\theta_n-\\varphi$ (rad)")

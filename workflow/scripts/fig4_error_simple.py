@@ -17,22 +17,31 @@ grid = figure.subplots(len(waveforms), 2, sharex=True, sharey=True, squeeze=Fals
 for k, (waveform, (left, right)) in enumerate(zip(waveforms, grid, strict=True)):
     own = strict[strict.waveform == waveform]
     style.error_curves(left, own[own.proxi == "length"], labelled=k == 0)
-    style.error_curves(left, own[own.proxi == "analytic"], filled=False)
-    if len(tolerant):
-        style.error_curves(right, tolerant[tolerant.waveform == waveform], filled=False)
-    for axes, policy in ((left, "max_reversal"), (right, "tolerant_reversal")):
+    bridged = tolerant[tolerant.waveform == waveform] if len(tolerant) else own[:0]
+    for axes, policy, curves in (
+        (left, "max_reversal", own[own.proxi == "analytic"]),
+        (right, "tolerant_reversal", bridged),
+    ):
+        style.error_curves(axes, curves, filled=False)
         runs = outcomes[(outcomes.waveform == waveform) & (outcomes.policy == policy)]
-        for run in runs[runs.outcome == "breakdown"].fillna({"error": 1.0}).itertuples():
+        for run in runs[runs.outcome == "breakdown"].itertuples():
+            last = curves[(curves.R == run.R) & (curves.n == run.iterations)].error
             look = {
                 "markersize": 7,
                 "markeredgecolor": "black",
                 "markeredgewidth": 0.5,
                 "zorder": 4,
             }
-            axes.plot(run.iterations, run.error, "X", color=style.colour_of(run.R), **look)
+            axes.plot(
+                run.iterations,
+                last.iloc[0] if len(last) else 1,
+                "X",
+                color=style.colour_of(run.R),
+                **look,
+            )
     left.set(title=f"{style.letter(2 * k)} {waveform} waveform", ylabel=style.EPSILON)
     right.set_title(
-        f"{style.letter(2 * k + 1)} analytic, reversals flattened up to {runs.max_reversal.max():g} rad"
+        f"{style.letter(2 * k + 1)} analytic, bridging up to {runs.max_reversal.max():g} rad"
     )
 grid[0, 0].plot([], [], "o-", color="black", label="length")
 grid[0, 0].plot([], [], "s--", color="black", markerfacecolor="white", label="analytic")

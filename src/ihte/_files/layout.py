@@ -13,7 +13,8 @@ HASH = r"#(?!N/A|DIV/0!|VALUE!|NUM!|REF!|NAME\?)"
 _NUMBER = re.compile(r"[-+−]?(\d[\d.,'\xa0\u202f ]*|[.,]\d+)([eE][-+]?\d+)?|[-+]?inf(inity)?", re.I)
 _STAMP = re.compile(r"\[?(\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}.*|\d+:\d\d.*)")
 _RATE = re.compile(
-    r"\b(?:sampl(?:e|ing)[ _]?(?:rate|freq\w*)|fs)\b\W*(k?hz)?\W*(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)\s*(k?hz)?",
+    r"\b(?:sampl(?:e|ing)[ _]?(?:rate|freq\w*)|fs)\b\W*(k?hz)?"
+    r"\W*(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)\s*(k?hz)?",
     re.I,
 )
 
@@ -106,12 +107,13 @@ def _marks(rows: list[list[str]], delimiter: str, decimal: str | None) -> tuple[
                 f"the comma in {commas[0]!r} may mark decimals or thousands; "
                 "pass --decimal ',' or --decimal '.'"
             )
-    if decimal is None and delimiter == ";" and points and all(map(grouped.fullmatch, points)):
-        if len(rows[0]) > 1 and len(points) < len(cells):
-            raise ValueError(
-                f"the point in {points[0]!r} may mark decimals or thousands; "
-                "pass --decimal '.' or --decimal ','"
-            )
+    # With semicolons, a point among whole numbers is as likely to group thousands.
+    suspect = decimal is None and delimiter == ";" and len(rows[0]) > 1
+    if suspect and 0 < len(points) < len(cells) and all(map(grouped.fullmatch, points)):
+        raise ValueError(
+            f"the point in {points[0]!r} may mark decimals or thousands; "
+            "pass --decimal '.' or --decimal ','"
+        )
     decimal = decimal or "."
     other, marked = (".", points) if decimal == "," else (",", commas)
     # A stray mark that does not group thousands is left in, to be refused with its line.
@@ -134,7 +136,9 @@ def _is_damaged_data(cells: list[str], above: list[str], width: int) -> bool:
     if all(cell.lower() in MISSING or _is_data([cell]) for cell in cells):
         return not set(cells) <= {"-", ""}  # a row of units, for columns that have none
     named = len(above) == width and all(above[1:]) and not _is_data(above)
-    return named and (_is_data(cells) or (width == 1 and bool(re.search(r"\d[.,．]\d", cells[0]))))
+    return named and (
+        _is_data(cells) or (width == 1 and bool(re.search(r"\d[.,\uff0e]\d", cells[0])))
+    )
 
 
 def _first_row(rows: dict[int, list[str]], body: list[list[str]]) -> int:

@@ -158,8 +158,9 @@ def _arithmetic(operators: tuple[Any, ...], instruction: str) -> None:
     def choose(a, b):  # type: ignore[no-untyped-def]  # numba compares the two signatures
         return (lambda a, b: apply(a, b)) if _VECTOR in (a, b) else None
 
+    options: Any = {"forceinline": True, "_nrt": False}
     for function in operators:
-        overload(function, jit_options={"forceinline": True, "_nrt": False})(choose)
+        overload(function, jit_options=options)(choose)
 
 
 _arithmetic((operator.add, operator.iadd), "fadd")

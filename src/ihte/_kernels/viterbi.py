@@ -45,7 +45,7 @@ def _viterbi(
     cost: Floats,
     path: NDArray[np.int64],
 ) -> None:
-    """`first` is the state to start from, or -1 for any. Rows of `cost` start with a wrapped halo."""
+    """`first` is the state to start from, or -1 for any. Rows of `cost` start with a halo."""
     (halo, states), width = templates.shape, cost.shape[1]
     for m in range(width):
         cost[0, m] = 0.0 if first < 0 or (m - halo - first) % states == 0 else np.inf

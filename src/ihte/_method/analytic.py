@@ -6,6 +6,8 @@ from ihte._checks import Floats
 
 # The share of the record at each end that the paper discards as spoilt by the boundary.
 END_SHARE = 0.1
+# Across a tolerated reversal, theta advances at this share of the speed of the previous one.
+_BRIDGE_SPEED = 0.25
 
 
 class BreakdownError(ValueError):
@@ -26,8 +28,8 @@ def angle(x: Floats, y: Floats) -> Floats:
     return wrapped
 
 
-def flatten_reversals(theta: Floats, max_reversal: float) -> Floats:
-    """Hold theta still where it turns back, from the middle of the record outwards.
+def flatten_reversals(theta: Floats, previous: Floats, max_reversal: float) -> Floats:
+    """Bridge the stretches where theta turns back, from the middle of the record outwards.
 
     A reversal deeper than `max_reversal` radians in the central 80 % is a breakdown. Those
     nearer the ends come from cutting the record off, and are always flattened.
@@ -42,6 +44,9 @@ def flatten_reversals(theta: Floats, max_reversal: float) -> Floats:
     middle = theta.size // 2
     # A slope far below any real one keeps the held stretches strictly increasing.
     slope = 16 * np.spacing(np.abs(theta).max()) * np.arange(theta.size)
+    if depth > 0:
+        # On a level bridge x would jump, and its transform would have a logarithmic peak.
+        slope += _BRIDGE_SPEED * np.ptp(theta) / np.ptp(previous) * (previous - previous[0])
     held = theta - slope
     held[middle:] = np.maximum.accumulate(held[middle:])
     held[middle::-1] = np.minimum.accumulate(held[middle::-1])

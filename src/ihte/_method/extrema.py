@@ -19,7 +19,7 @@ _MAX_A_CYCLE = 128
 class Extrema(NamedTuple):
     """Alternating maxima and minima whose values repeat after `per_cycle` of them."""
 
-    index: NDArray[np.int64]
+    sample: NDArray[np.int64]  # the nearest one
     position: Floats
     value: Floats
     per_cycle: int

@@ -36,10 +36,10 @@ class Splice:
 
 def find_splice(t: Floats, x: Floats, extrema: Extrema) -> Splice:
     """Choose the flank that rises or falls far and for long, in the first and the last cycle."""
-    lag, count = extrema.per_cycle, extrema.index.size
+    lag, count = extrema.per_cycle, extrema.sample.size
 
     def middle(k: int) -> tuple[float, float]:
-        part = slice(extrema.index[k], extrema.index[k + 1] + 1)
+        part = slice(extrema.sample[k], extrema.sample[k + 1] + 1)
         sign = np.sign(extrema.value[k + 1] - extrema.value[k])
         rising = sign * (x[part] - (extrema.value[k] + extrema.value[k + 1]) / 2)
         time = float(np.interp(0, np.maximum.accumulate(rising), t[part]))

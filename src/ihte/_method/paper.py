@@ -21,4 +21,4 @@ def length_step(x: Floats, theta: Floats) -> Floats:
 
 def analytic_step(x: Floats, theta: Floats, max_reversal: float) -> Floats:
     """The angle of the points (x, H[x(theta)])."""
-    return flatten_reversals(angle(x, multipole_integral(x, theta, _TOL)), max_reversal)
+    return flatten_reversals(angle(x, multipole_integral(x, theta, _TOL)), theta, max_reversal)

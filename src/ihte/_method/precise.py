@@ -81,4 +81,4 @@ def analytic_step(x: Floats, theta: Floats, max_reversal: float) -> Floats:
     old *= steps[margin:-margin].sum() / old[margin:-margin].sum()
     steps += (1 - taper[1:]) * (old - steps)
     total = np.concatenate([[0.0], np.cumsum(steps)])
-    return flatten_reversals(total + (raw - total)[x.size // 2], max_reversal)
+    return flatten_reversals(total + (raw - total)[x.size // 2], theta, max_reversal)

@@ -96,7 +96,7 @@ def _excerpt(resampler: Resampler, scale: float) -> Frames:
 def rhythm_at(
     resampler: Resampler, scale: float, guide: tuple[Floats, Floats] | None = None
 ) -> Rhythm:
-    """The best template of about `scale` samples. `guide` is a rough (times, cycles) to start from."""
+    """The best template of about `scale` samples. `guide` is a rough (times, cycles)."""
     frames = _excerpt(resampler, scale)
     if guide is None:
         seeds = seed_templates(frames.z, frames.weight)
@@ -185,7 +185,7 @@ def _shortest_part(best: Rhythm, candidates: list[Rhythm]) -> Rhythm:
 
 
 def _best_guess(resampler: Resampler, candidates: list[Rhythm]) -> Rhythm:
-    """For a record that swings, but not coherently: the shortest scale with much of the variance."""
+    """For a record without a coherent rhythm: the shortest scale with much of the variance."""
     most = max((rhythm.variance for rhythm in candidates), default=0.0)
     guess = next((rhythm for rhythm in candidates if rhythm.variance > 0.3 * most), None)
     if (

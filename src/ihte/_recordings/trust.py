@@ -106,7 +106,7 @@ class Assessment:
     def _beside_gaps(self) -> Flags:
         """The two samples around a jump in time, since the cycles in between were not seen."""
         jumps = np.flatnonzero(np.diff(self._record.clock) > max(self._period / 2, 3.5))
-        return from_runs(jumps[:, None] + [0, 2], self._record.clock.size)
+        return from_runs(np.column_stack([jumps, jumps + 2]), self._record.clock.size)
 
     def _amplitude_modulation(self) -> tuple[float, float]:
         """Relative RMS changes of the amplitude within a few cycles, and over the whole record."""
@@ -147,8 +147,8 @@ class Assessment:
         power = np.abs(fft.rfft(self._estimate.shape)[1:]) ** 2
         if (lobes := int(np.argmax(power)) + 1) >= 4 and power.max() > 0.6 * power.sum():
             found.append(
-                f"a cycle holds {lobes} similar waves of unequal amplitude; if those are the cycles, "
-                "under amplitude modulation, give a frequency range"
+                f"a cycle holds {lobes} similar waves of unequal amplitude; if those are the "
+                "cycles, under amplitude modulation, give a frequency range"
             )
         if samples < _MIN_SAMPLES_A_CYCLE or power[int(0.4 * samples) :].sum() > 0.02 * power.sum():
             found.append(
@@ -163,8 +163,8 @@ class Assessment:
         fast, slow = self._amplitude_modulation()
         if fast > _MAX_FAST_AMPLITUDE or slow > _MAX_SLOW_AMPLITUDE:
             found.append(
-                f"strong amplitude modulation ({fast:.0%} within a few cycles, {slow:.0%} overall): "
-                "it can pass for phase modulation, so the phase within a cycle may be biased"
+                f"strong amplitude modulation ({fast:.0%} within a few cycles, {slow:.0%} "
+                "overall): it can pass for phase modulation, so the phase within a cycle may be off"
             )
         if record.clipped.any():
             found.append(f"clipping: {record.clipped.mean():.1%} of the samples sit at a limit")

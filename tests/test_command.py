@@ -1,0 +1,125 @@
+import dataclasses
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import ihte
+from ihte._cli import main
+from ihte._files.writing import atomic
+from reference import ROOT, modulated
+
+T, X, PHI = modulated(noise=0.05, step=0.1, periods=20)
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    pd.DataFrame({"$x_$": X}).to_csv("pulse.csv", index=False)
+    return tmp_path
+
+
+def test_from_a_file_to_every_output(capsys, folder):
+    command = (
+        "demodulate pulse.csv --fs 10 -o phase.csv --plot p.png --cycles c.csv --save r.npz --json"
+    )
+    assert main(command.split()) == 0
+    summary, table, cycles = (
+        json.loads(capsys.readouterr().out),
+        pd.read_csv("phase.csv"),
+        pd.read_csv("c.csv"),
+    )
+    assert list(table) == ["time", "phase", "protophase", "frequency", "valid"]
+    np.testing.assert_allclose(table.time, T)
+    assert ihte.phase_error(table.phase, PHI) < 0.02 and table.valid.all()
+    assert summary["channel"] == "$x_$" and summary["cycles"] == len(cycles) + 1
+    assert cycles.duration.mean() == pytest.approx(2 * np.pi, rel=0.02)
+    np.testing.assert_allclose(ihte.load("r.npz").phase, table.phase, rtol=1e-14)
+    assert (folder / "p.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_info(capsys):
+    assert main(["info", "pulse.csv", "--fs", "10"]) == 0
+    assert capsys.readouterr().out.splitlines()[1].split() == ["0", "$x_$", "10", "1257", "125.7"]
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("nothing.csv --fs 10", "no such file"),
+        (". --fs 10", "not a file"),
+        ("pulse.csv", "--fs"),
+        ("pulse.csv --fs -1", "-1"),
+        ("pulse.csv --fs 10 --stop 8", "three"),
+        ("pulse.csv --fs 10 -o ./pulse.csv", "would replace the input"),
+        ("pulse.csv --fs 10 --cycles link.csv", "would replace the input"),
+        ("pulse.csv --fs 10 -o a.csv --cycles a.csv", "two outputs"),
+        ("pulse.csv --fs 10 -o nowhere/a.csv", "no such folder"),
+        ("pulse.csv --fs 10 --plot a.doc", "must end in"),
+    ],
+)
+def test_failures_are_one_line_and_touch_nothing(capsys, folder, command, message):
+    (folder / "link.csv").symlink_to("pulse.csv")
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+    assert main(["demodulate", *command.split()]) == 1
+    out, err = capsys.readouterr()
+    assert not out and err.count("\n") == 1 and message in err
+    assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
+def test_a_failed_write_keeps_the_old_file(folder):
+    before = (folder / "pulse.csv").read_bytes()
+    with pytest.raises(KeyboardInterrupt), atomic("pulse.csv") as stream:
+        stream.write(b"half")
+        raise KeyboardInterrupt
+    assert [path.read_bytes() for path in folder.iterdir()] == [before]
+
+
+def test_help_and_import_load_nothing_heavy():
+    code = "import sys, ihte._cli as c; c.build_parser(); print('numpy' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
+
+
+def test_a_result_is_saved_whole():
+    result = ihte.demodulate(np.where(T < 30, np.nan, X), t=T)
+    ihte.save(result, "r.npz")
+    loaded = ihte.load("r.npz")
+    assert loaded.warnings
+    for field in dataclasses.fields(result):
+        old, new = getattr(result, field.name), getattr(loaded, field.name)
+        assert type(old) is type(new)
+        np.testing.assert_array_equal(*((old(T), new(T)) if callable(old) else (old, new)))
+
+
+def test_format_version_1_still_opens():
+    """The file holds cos(2 pi t) at 20 Hz for 10 s, with its first 30 samples missing."""
+    result = ihte.load(ROOT / "tests" / "data" / "result-v1.npz")
+    np.testing.assert_allclose(result.frequency[result.valid], 1, atol=1e-3)
+    np.testing.assert_allclose(
+        result.waveform(result.phase[30:]), np.cos(2 * np.pi * result.t[30:]), atol=1e-3
+    )
+    assert not result.valid[:30].any() and "invalid" in result.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("arrays", "message"),
+    [
+        ({"x": X}, "no format_version"),
+        ({"format_version": 99}, "upgrade ihte"),
+        ({"format_version": 1}, "lacks t"),
+    ],
+)
+def test_load_refuses_other_files(arrays, message):
+    np.savez("r.npz", **arrays)
+    with pytest.raises(ValueError, match=message):
+        ihte.load("r.npz")
+
+
+def test_plot_keeps_text_as_text_and_its_size_bounded():
+    result = ihte.demodulate(np.tile(np.cos(np.arange(100) * np.pi / 50), 2000))
+    figure = ihte.plot(result, "p.svg", title="$x_$ <b>")
+    assert figure.get_suptitle().startswith("$x_$ <b>")
+    assert sum(len(line.get_xdata()) for axes in figure.axes for line in axes.lines) < 100_000

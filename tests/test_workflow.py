@@ -1,0 +1,199 @@
+"""The quick overlay, run in a copy of the project."""
+
+import json
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from reference import ROOT, modulated
+
+pytestmark = pytest.mark.xdist_group("workflow")
+ENV = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+QUICK = "workflow/configs/quick.yaml"
+OUT = Path("scratch/quick")
+
+
+def command(*arguments, overlays=()):
+    return ["snakemake", "--cores", "2", *arguments, "--configfile", QUICK, *overlays]
+
+
+def snakemake(folder, *arguments, overlay=None, status=0):
+    if overlay:
+        (folder / "extra.yaml").write_text(overlay)
+    line = command(*arguments, overlays=["extra.yaml"] * bool(overlay))
+    done = subprocess.run(
+        line, cwd=folder, env=ENV, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+    )
+    assert done.returncode == status, done.stdout[-3000:]
+    return done.stdout
+
+
+def jobs(printed):
+    return Counter(re.findall(r"^(?:local)?rule (\w+):$", printed, re.M))
+
+
+def published(folder):
+    paths = [
+        p
+        for p in (folder / OUT).rglob("*")
+        if p.suffix in (".csv", ".png", ".md") and "work" not in p.parts[-3:]
+    ]
+    return {path.relative_to(folder): path.read_bytes() for path in paths}
+
+
+def new_project(folder):
+    folder.mkdir(exist_ok=True)
+    for name in ("Snakefile", "config.yaml", "environment.yml", "workflow", "profiles", "src"):
+        (shutil.copytree if (ROOT / name).is_dir() else shutil.copy2)(ROOT / name, folder / name)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def project(tmp_path_factory):
+    folder = new_project(tmp_path_factory.mktemp("project"))
+    snakemake(folder, "all", "studies")
+    return folder
+
+
+@pytest.fixture
+def copy(project, tmp_path):
+    return shutil.copytree(project, tmp_path / "copy")
+
+
+def test_tables_and_figures(project):
+    results, figures = project / OUT / "results", project / OUT / "figures"
+    assert len(list(figures.glob("fig?_*.png"))) == len(list(figures.glob("fig?_*.pdf"))) == 8
+    convergence = pd.read_csv(results / "convergence.csv")
+    assert list(convergence) == ["waveform", "proxi", "scheme", "R", "n", "error"]
+    assert convergence.query("n == 20").error.max() < 1e-4
+    assert pd.read_csv(results / "outcomes.csv").query(
+        "policy == 'max_reversal'"
+    ).outcome.tolist() == ["completed", "breakdown"]
+    claims = pd.read_csv(results / "claims.csv")
+    assert list(claims) == ["claim", "paper", "measured", "verdict"]
+    assert set(claims[claims.claim.str.contains("factor [AB]")].verdict) == {"reproduced"}
+    assert set(claims[claims.claim.str.contains("Final errors")].verdict) == {"not run"}
+    assert json.loads((results / "provenance.json").read_text())["config"]["convergence"]["R"] == [
+        0.25,
+        8,
+    ]
+    study = pd.read_csv(results / "studies/methods.csv")
+    assert len(study) == 32 and study.failure.isna().all()
+    assert pd.read_csv(results / "coupling.csv").q_error[0] < 0.1
+    assert not (project / "results").exists()
+
+
+def test_nothing_is_left_to_do(project):
+    assert not jobs(snakemake(project, "-n", "all", "studies"))
+
+
+@pytest.mark.parametrize(
+    ("overlay", "runs", "figure"),
+    [
+        ("convergence: {R: [0.25, 3, 8]}", 4, "fig4_error_simple"),
+        ("waveforms: {new: {cos: [1], sin: [0, 0.5]}}", 3, "fig5_error_complex"),
+        ("error_spectra: {cases: {e: {a: 0.1, f: 1.3, b: 0, g: 0}}}", 1, "fig3_error_spectra"),
+    ],
+)
+def test_an_addition_runs_only_what_it_affects(copy, overlay, runs, figure):
+    before = published(copy)
+    ran = jobs(snakemake(copy, "all", overlay=overlay))
+    assert ran["measure"] == runs and not ran["fig6_arbitrary_frequency"]
+    picture = OUT / "figures" / f"{figure}.png"
+    assert published(copy)[picture] != before[picture]
+
+
+@pytest.mark.parametrize(
+    ("path", "expected"),
+    [
+        (
+            "workflow/scripts/fig2_mode_damping.py",
+            {"fig2_mode_damping": 1, "measure": 0, "batch": 0},
+        ),
+        ("workflow/flow/style.py", {"fig1_embeddings": 1, "measure": 0, "batch": 0}),
+        ("src/ihte/_recordings/fit.py", {"measure": 3, "batch": 2, "fig4_error_simple": 0}),
+        ("src/ihte/_kernels/tree.py", {"measure": 26, "batch": 11, "fig4_error_simple": 1}),
+    ],
+)
+def test_an_edit_reruns_what_depends_on_it(copy, path, expected):
+    with (copy / path).open("a") as source:
+        source.write("# edited\n")
+    planned = jobs(snakemake(copy, "-n", "all", "studies"))
+    assert {rule: planned[rule] for rule in expected} == expected
+
+
+def test_a_fresh_clone_computes_everything(copy):
+    shutil.rmtree(copy / ".snakemake")
+    shutil.rmtree(copy / OUT / "results/work")
+    assert jobs(snakemake(copy, "-n", "all"))["measure"] == 25
+    assert jobs(snakemake(copy, "-n", str(OUT / "figures/fig2_mode_damping.png")))["measure"] == 1
+
+
+def test_a_bad_config_is_one_message(copy):
+    printed = snakemake(copy, "all", overlay="convergence: {step: -1}", status=1)
+    assert "convergence.step" in printed and "Traceback" not in printed and not jobs(printed)
+
+
+def test_a_killed_run_resumes_and_gives_the_same_files(project, tmp_path):
+    folder, log = new_project(tmp_path), tmp_path / "log"
+    with log.open("w") as stream:
+        run = subprocess.Popen(
+            command("all"), cwd=folder, env=ENV, stderr=stream, start_new_session=True
+        )
+    while log.read_text().count("(Rule: measure)") < 6:
+        assert run.poll() is None
+        time.sleep(0.1)
+    assert "another run" in snakemake(folder, "all", status=1)
+    os.killpg(run.pid, signal.SIGKILL)
+    run.wait()
+    finished = len(re.findall(r"Finished jobid: \d+ \(Rule: measure\)", log.read_text()))
+    (leftover := folder / OUT / "results/.0123456789ab.partial").write_text("half")
+    assert jobs(snakemake(folder, "all"))["measure"] <= 25 - finished
+    assert published(folder).items() <= published(project).items() and not leftover.exists()
+
+
+def test_a_cluster_run_gives_the_same_tables(project, tmp_path):
+    folder, submit = new_project(tmp_path), tmp_path / "submit.sh"
+    submit.write_text('echo "$1 $2 $3" >> requests.txt\nbash "$4" > /dev/null 2>&1 &\necho $!\n')
+    line = "bash submit.sh {threads} {resources.mem_mb} {resources.runtime}"
+    options = ["--executor", "cluster-generic", "--jobs", "3", "--cluster-generic-submit-cmd", line]
+    snakemake(folder, "all", "studies", *options, "--seconds-between-status-checks", "1")
+    assert published(folder) == published(project)
+    requests = np.loadtxt(folder / "requests.txt")
+    assert len(requests) > 40 and requests.min() >= 1
+
+
+def test_recordings_and_the_report(copy):
+    (copy / "data").mkdir()
+    x = modulated(noise=0.05, periods=20)[1]
+    pd.DataFrame({"=1+1": x, "<b>": -x}).to_csv(copy / "data/good.csv", index=False)
+    (copy / "data/bad.csv").write_bytes(bytes(range(256)))
+    overlay = "recordings: [{path: data/*.csv, channels: ['=1+1', 1], fs: 100}, {path: gone.wav}]"
+    assert jobs(snakemake(copy, "all", overlay=overlay))["recording"] == 5
+    summary = pd.read_csv(copy / OUT / "results/recordings/summary.csv")
+    assert summary.status.tolist() == ["failed", "failed", "ok", "ok", "failed"]
+    assert summary.channel[2:4].tolist() == ["'=1+1", "<b>"] and summary.cycles[2] in (19, 20)
+    assert "binary" in summary.problem[0] and "no such file" in summary.problem[4]
+    assert (
+        len(pd.read_csv(copy / OUT / "results/recordings" / summary.name[2] / "phase.csv"))
+        == x.size
+    )
+    shutil.copy(copy / "data/good.csv", copy / "data/bad.csv")
+    assert jobs(snakemake(copy, "all", overlay=overlay))["recording"] == 2
+
+    snakemake(copy, "all", "studies", "--report", "report.html", overlay=overlay)
+    page = (copy / "report.html").read_text()
+    assert all(
+        name in page
+        for name in ("fig8_precision.png", "claims.html", "provenance.json", "methods.png")
+    )
