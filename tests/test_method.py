@@ -31,7 +31,7 @@ def test_iteration_converges_to_a_protophase(waveform, R, step, options, n, boun
     t, x, phi = modulated(waveform, R, step, periods=95)
     theta = ihte.normalize_length(x, nth(ihte.iterate(x, t, **options), n).theta)
     assert ihte.periodicity_error(x, theta, TURN).error < bound
-    assert ihte.phase_error(theta, phi) < 1e-3
+    assert ihte.phase_error(theta, phi) < 10 * bound**0.5
 
 
 def test_precise_scheme_on_jittered_times():

@@ -14,7 +14,7 @@ Study = Mapping[str, Any]
 Point = dict[str, Any]
 
 DEFAULTS: dict[str, Any] = {
-    "family": "quasiperiodic", "waveform": "simple", "R": 1, 
+    "family": "quasiperiodic", "waveform": "simple", "R": 1,
     "a": 0.3, "f": 0.41, "b": 0.3, "g": 0.73,
     "mu": 1, "alpha": 0.3, "force": 0.1, "nu": 1.41, "step": 0.05, "periods": 95,
     "amplitude_modulation": 0, "am_frequency": 0.41, "noise": 0, "seed": 0,

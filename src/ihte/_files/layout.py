@@ -206,7 +206,12 @@ def find_layout(lines: list[str], decimal: str | None) -> Layout:
     headers: list[list[str]] = []
     for cells in reversed(above):
         padded = width > 2 and not any(cells[1:]) and bool(headers)
-        if len(cells) < filled - 1 or (len(cells) == 1 < filled) or any(cells[width:]) or padded:
+        if (
+            len(cells) < filled - (not headers)
+            or (len(cells) == 1 < filled)
+            or any(cells[width:])
+            or padded
+        ):
             break
         # R leaves out the name of the index column.
         headers.insert(0, ([""] * (filled - len(cells)) + cells + [""] * width)[:width])

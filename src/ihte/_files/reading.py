@@ -34,9 +34,9 @@ class Signal:
 
 def open_recording(path: Path, hints: Hints) -> Contents:
     """List what a file holds. Any fault of the file is a ValueError or an OSError."""
-    header = Path(f"{path}.hea") if not path.exists() else path.with_suffix(".hea")
-    if header.is_file() and (not path.exists() or path.suffix.lower() in (".dat", ".atr")):
-        path = header
+    if not path.exists() or path.suffix.lower() in (".dat", ".atr"):  # a WFDB record?
+        header = path.with_suffix(".hea") if path.exists() else Path(f"{path}.hea")
+        path = header if header.is_file() else path
     if not path.is_file():
         raise ValueError("not a file" if path.exists() else "no such file")
     if not (size := path.stat().st_size):

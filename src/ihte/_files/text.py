@@ -28,14 +28,20 @@ _MISSING_SPELLINGS = {form for word in MISSING for form in (word, word.upper(), 
 
 
 def _names(layout: Layout) -> list[tuple[str, str | None]]:
-    """Each column's name and unit. Of several rows of names, the first without gaps is used."""
+    """Each column's name and unit. Of several rows of names, the tersest without gaps is used."""
     rows, units = list(layout.headers), [""] * layout.width
     if len(rows) > 1 and any(map(is_unit, rows[-1])):
         units = rows.pop()
     if layout.width == 1:  # anything further up is a title
         rows = rows[-1:]
     complete = [row for row in rows if all(row[1:]) and len(set(row)) == len(row)]
-    names = complete[0] if complete else rows[-1] if rows else [""] * layout.width
+    names = (
+        min(complete, key=lambda row: len("".join(row)))
+        if complete
+        else rows[-1]
+        if rows
+        else [""] * layout.width
+    )
     return [(name, unit or None) for name, unit in zip(names, units, strict=True)]
 
 

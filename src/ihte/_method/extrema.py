@@ -29,7 +29,7 @@ class Extrema(NamedTuple):
 def _refine(t: Floats, x: Floats, index: NDArray[np.int64]) -> tuple[Floats, Floats]:
     """Positions and values between the samples, by parabolas through ever closer points."""
     position = t[index]
-    reach = np.minimum(t[index + 1] - position, position - t[index - 1]) / 2
+    reach = (t[index + 1] - t[index - 1]) / 4
     for _ in range(3):
         order = np.argsort(position, kind="stable")
         before, value, after = (np.empty(index.size) for _ in range(3))

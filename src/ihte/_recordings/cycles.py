@@ -57,7 +57,8 @@ def _credit(found: Alignment, z: Floats, weight: Floats) -> Floats:
     usual = 4 * found.misfit + 0.1
     # A pause misses the template too, but by what is absent, and the path should stop there.
     misfit, power = (local_mean(a**2, weight, FRAMES / 2) for a in (found.residual, z))
-    return usual / np.maximum(np.minimum(misfit, power), usual)
+    # Warping can hide an artefact's misfit, but not that it has several times the usual power.
+    return usual / np.maximum(np.clip(misfit, power - 3, power), usual)
 
 
 def _paced_times(track: Track) -> Floats:
@@ -99,7 +100,7 @@ def _follow(resampler: Resampler, rhythm: Rhythm) -> Track:
         credit = np.interp(times, frames.times, _credit(found, track.z, frames.weight))
         frames = take_frames(resampler, times)
         track = _relevel(frames, np.interp(times, track.times, track.cycles))
-        weight = credit * track.weight
+        weight = credit**2 * track.weight
         found = align(track.z, weight, learn(track.z, weight, track.cycles), trust)
         track = _relevel(frames, found.cycles)
     return replace(track, weight=track.weight * _credit(found, track.z, track.weight))
@@ -146,11 +147,13 @@ def _cycles_in_pattern(resampler: Resampler, track: Track, most: int) -> int:
     steepness = (np.roll(template, 1) - np.roll(template, -1)) ** 2
     flat = 1 / (1 + 4 * steepness / (steepness.mean() + 1e-12))
     shapes *= flat / np.sqrt(np.mean(flat**2))
-    # One harmonic is a sinusoid. Under a richer cycle, a slow wave is a wandering baseline.
+    # One harmonic is a sinusoid. Under a richer cycle, a slow wave is a wandering baseline, and
+    # only a marked alternation counts.
     spectrum = np.abs(fft.rfft(template)[1:]) ** 2
-    most = most if spectrum[0] > 0.6 * spectrum.sum() else min(most, 2)
-    powers = np.array([0.0, 0.0] + [_pattern_power(shapes, m) for m in range(2, most + 1)])
-    powers *= powers > _MIN_ALTERNATION * np.arange(powers.size)
+    rich = spectrum[0] < 0.6 * spectrum.sum()
+    multiples = range(2, (min(most, 2) if rich else most) + 1)
+    powers = np.array([0.0, 0.0] + [_pattern_power(shapes, m) for m in multiples])
+    powers *= powers > _MIN_ALTERNATION * np.arange(powers.size) * (3 if rich else 1)
     return int(np.argmax(powers >= 0.8 * powers.max())) if powers.any() else 1
 
 

@@ -173,12 +173,15 @@ def _shortest_part(best: Rhythm, candidates: list[Rhythm]) -> Rhythm:
     """
     for part in sorted(candidates, key=lambda r: r.period):
         ratio = best.period / part.period
+        divides = abs(ratio / max(1, round(ratio)) - 1) < 0.01
+        # Amplitude modulation makes a template of a few of the same waves, in no exact ratio.
+        same_waves = 0.9 < best.pitch * part.period < 1.15
         if (
             ratio > 1.5
-            and abs(ratio / round(ratio) - 1) < 0.01
+            and (divides or same_waves)
             and part.strength > 0.8 * best.strength
-            and part.alignment.misfit < 1.5 * best.alignment.misfit
-            and _evidence(part) > 0.4 * _evidence(best)
+            and part.alignment.misfit < (2 if same_waves else 1.5) * best.alignment.misfit
+            and _evidence(part) > (0.4 if divides else 0.6) * _evidence(best)
         ):
             return part
     return best
