@@ -219,3 +219,29 @@ def test_size_limits_apply_before_loading(tmp_path):
     for name in ("big.csv", "big.npy"):
         with pytest.raises(ValueError, match="size limit"):
             read(tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    "form", ["utf-8", "title", "crlf", "comments", "empty rows", "aligned", "local dates"]
+)
+def test_a_long_table_is_read_straight_from_its_file(tmp_path, monkeypatch, form):
+    monkeypatch.setattr("ihte._files.text._HEAD", 1000)
+    text = (CLEAN if form == "utf-8" else TEXTS[form]).replace("größe", "size")
+    np.testing.assert_allclose(read(saved(tmp_path, text), "pulse").x, X, atol=1e-12)
+
+
+def test_faults_far_down_a_long_table(tmp_path, monkeypatch):
+    monkeypatch.setattr("ihte._files.text._HEAD", 1000)
+    lines = ["time,pulse,note\n", *rows("{t},{x},ok").splitlines(keepends=True)]
+    lines[200] = "1.99,--,müde\n"
+    signal = read(saved(tmp_path, "".join(lines).encode("cp1252")))
+    np.testing.assert_allclose(signal.x, np.where(T == 1.99, np.nan, X))
+    with pytest.raises(ValueError, match="line 201 has 4 cells"):
+        read(saved(tmp_path, "".join(lines).replace("--", "1,2")))
+
+
+@pytest.mark.parametrize(("blank", "noted"), [(100, True), (300, False)])
+def test_an_empty_line_in_an_untimed_column_is_noted(tmp_path, blank, noted):
+    lines = rows("{x}").splitlines(keepends=True)
+    lines.insert(blank, "\n")
+    assert bool(open_recording(saved(tmp_path, "".join(lines)), Hints()).notes) == noted

@@ -106,7 +106,8 @@ def parse_stamps(name: str, cells: NDArray[Any]) -> Floats:
 
 def typical_steps(values: Floats) -> Floats:
     """The median and the mean step. Gaps spoil the second, and a coarse clock the first."""
-    finite = values[np.isfinite(values)]
+    known = np.isfinite(values)
+    finite = values if known.all() else values[known]
     if finite.size < 2 or finite[-1] <= finite[0]:
         raise ValueError("the time column does not increase; sort it, or pass --time-column none")
     steps = np.diff(finite[:100_000])

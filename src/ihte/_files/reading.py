@@ -123,12 +123,13 @@ def load_signal(
     if clock is None:
         rate = sampling_rate(channel, hints)
         x = channel.read()
-        t = np.arange(x.size) / rate
+        t = np.arange(x.size, dtype=float)
+        t /= rate
     else:
         stated = _rate(channel, hints)
         unit = seconds_per_unit(clock, hints, stated)
         # Dividing by 1000 gives the same times as a file in seconds; multiplying by 0.001 does not.
-        x, t = channel.read(), clock.values / (1 / unit)
+        x, t = channel.read(), clock.values if unit == 1 else clock.values / (1 / unit)
         if not (clock.unit or hints.time_unit or stated):
             notes.append(f"the time column {clock.name!r} states no unit and was read as seconds")
         if not (timed := np.isfinite(t)).all():

@@ -89,7 +89,9 @@ def channels_of(columns: list[Column], hints: Hints, rate: float | None) -> list
     if time is not None and time.is_text:
         clock = Clock(time.name, parse_stamps(time.name, time.read()), "s")
     elif time is not None:
-        clock = Clock(time.name, time.read().astype(float), stated_unit(time.name, time.unit))
+        clock = Clock(
+            time.name, time.read().astype(float, copy=False), stated_unit(time.name, time.unit)
+        )
     elif indices and hints.time_column is None:
         numbers = indices[0].read().astype(float)
         if not np.all(np.diff(numbers) == 1):  # rows were dropped, and the index still shows where

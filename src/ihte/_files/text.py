@@ -2,8 +2,9 @@
 
 import csv
 import io
+import mmap
 import re
-import warnings
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,16 +16,15 @@ from ihte._checks import Floats
 from ihte._files.channel import Contents, Hints, check_archive, import_extra
 from ihte._files.clock import is_unit
 from ihte._files.encoding import to_utf8
-from ihte._files.layout import HASH, MISSING, WHITESPACE, Layout, find_layout, is_number, split
+from ihte._files.layout import HASH, MISSING, Layout, find_layout, is_number, split
+from ihte._files.rows import parse_rows
 from ihte._files.table import Column, channels_of
 
-# The layout is read from this many bytes.
-_HEAD = 2**18
+Text = bytes | mmap.mmap
+# The layout is read from this many bytes and lines at most.
+_HEAD, _HEAD_LINES = 2**18, 3000
 # A lone row with this many cells is a signal, not a table with one sample.
 _MIN_ROW = 12
-_MISSING_SPELLINGS = {form for word in MISSING for form in (word, word.upper(), word.title())} | {
-    "NaN"
-}
 
 
 def _names(layout: Layout) -> list[tuple[str, str | None]]:
@@ -45,34 +45,7 @@ def _names(layout: Layout) -> list[tuple[str, str | None]]:
     return [(name, unit or None) for name, unit in zip(names, units, strict=True)]
 
 
-def _parse(raw: bytes, start: int, layout: Layout, **options: Any) -> pd.DataFrame:
-    stream = io.BytesIO(raw)
-    stream.seek(start)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-        warnings.simplefilter("error", pd.errors.ParserWarning)
-        try:
-            return pd.read_csv(
-                stream,
-                sep=r"\s+" if layout.delimiter == WHITESPACE else layout.delimiter,
-                header=None,
-                names=range(layout.width),
-                index_col=False,
-                decimal=layout.decimal,
-                thousands=layout.thousands,
-                skipinitialspace=True,
-                keep_default_na=False,
-                **options,
-            )
-        except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
-            found = re.search(r"line (\d+), saw (\d+)", str(error))
-            if found is None:
-                raise ValueError(f"the rows do not form a table: {error}") from None
-            line = layout.first_row + int(found[1])
-            raise ValueError(f"line {line} has {found[2]} cells, not {layout.width}") from None
-
-
-def _numbers(cells: pd.Series, layout: Layout, raw: bytes, name: str) -> Floats:
+def _numbers(cells: pd.Series, layout: Layout, raw: Text, name: str) -> Floats:
     """Convert a column that pandas left as text, or name the first cell that is no number."""
     text = cells.map(
         lambda cell: (
@@ -89,12 +62,12 @@ def _numbers(cells: pd.Series, layout: Layout, raw: bytes, name: str) -> Floats:
     wrong = values.isna() & ~text.str.lower().isin(MISSING)
     if wrong.any():
         cell = text[wrong].iloc[0]
-        line = raw.count(b"\n", 0, max(0, raw.rfind(cell.encode()))) + 1
+        line = raw[: max(0, raw.rfind(cell.encode()))].count(b"\n") + 1
         raise ValueError(f"line {line}: {cell[:40]!r} in column {name!r} is not a number")
     return np.asarray(values, dtype=float)
 
 
-def _check_last_row(raw: bytes, layout: Layout) -> None:
+def _check_last_row(raw: Text, layout: Layout) -> None:
     last = raw[-_HEAD:].rpartition(b"\n")[2].decode(errors="replace")
     if last.strip() and len(cells := split(last, layout.delimiter)) < layout.width:
         raise ValueError(
@@ -103,8 +76,11 @@ def _check_last_row(raw: bytes, layout: Layout) -> None:
         )
 
 
-def _stand_up(raw: bytes) -> bytes:
-    """Turn a file that is one long row of samples into a column."""
+def _tidy(raw: bytes, encoding: str | None = None) -> bytes:
+    """UTF-8 with ordinary line ends; one long row of samples is turned into a column."""
+    raw = to_utf8(raw, encoding)
+    if b"\n" not in raw[:_HEAD] or b"\r\r" in raw[:_HEAD]:
+        raw = re.sub(rb"\r+\n?", b"\n", raw)
     if raw.find(b"\n", 0, len(raw) - 4) >= 0:
         return raw
     row = raw.strip()
@@ -112,28 +88,45 @@ def _stand_up(raw: bytes) -> bytes:
     return row.replace(delimiter, b"\n") if row.count(delimiter) >= _MIN_ROW else raw
 
 
-def _read_table(raw: bytes, hints: Hints) -> Contents:
-    if b"\n" not in raw[:_HEAD] or b"\r\r" in raw[:_HEAD]:
-        raw = re.sub(rb"\r+\n?", b"\n", raw)
-    raw = _stand_up(raw)
-    lines = raw[:_HEAD].split(b"\n")
-    lines = lines[:-1] if len(raw) > _HEAD else lines
+def _head_lines(raw: Text) -> list[bytes]:
+    lines = raw[:_HEAD].split(b"\n", _HEAD_LINES)
+    return lines[:-1] if len(raw) > _HEAD or len(lines) > _HEAD_LINES else lines
+
+
+def _count_lines(raw: Text, start: int) -> int:
+    """The lines from `start` to the last one that holds anything."""
+    tail = raw[-_HEAD:]
+    codes = np.frombuffer(raw, np.uint8)[start : len(raw) - len(tail) + len(tail.rstrip())]
+    pieces = range(0, codes.size, _HEAD)
+    return 1 + sum(int(np.count_nonzero(codes[k : k + _HEAD] == ord("\n"))) for k in pieces)
+
+
+def _read_table(raw: Text, hints: Hints, path: Path | None = None) -> Contents:
+    """`path` is a file that holds just `raw`; pandas reads that much faster than memory."""
+    lines = _head_lines(raw)
     layout = find_layout([line.decode().rstrip("\r") for line in lines], hints.decimal)
     start = sum(len(line) + 1 for line in lines[: layout.first_row])
-    if any(raw.find(mark, start) >= 0 for mark in (b"#", b"%")) or raw.find(b"\n//", start) >= 0:
-        comment = rf'(?m)^[ \t]*"?(?:{HASH}|%|//)[^\r\n]*(?:\r?\n|\Z)|[ \t]+{HASH}[^\r\n]*'.encode()
-        raw = raw[:start] + re.sub(comment, b"", raw[start:])
+    if any(raw.find(mark, start) >= 0 for mark in (b"#", b"%", b"/")):
+        comment = rf'(?m)^[ \t]*"?(?:{HASH}|%|//)[^\r\n]*(?:\r?\n|\Z)|[ \t]+{HASH}[^\r\n]*'
+        if b"#" in (rest := raw[start:]) or re.search(rb'\n[ \t]*"?[%/]', rest):
+            raw, path = raw[:start] + re.sub(comment.encode(), b"", rest), None
     _check_last_row(raw, layout)
-    frame = _parse(raw, start, layout, na_values=_MISSING_SPELLINGS)
-    skipped = layout.width == 1 and re.compile(rb"\n\r?\n\s*\S").search(raw, start) is not None
+    source = raw[start:] if path is None or b'"' in raw[:start] else path
+    frame = parse_rows(source, layout)
+    skipped = layout.width == 1 and _count_lines(raw, start) > len(frame)
     if layout.width > 1 and frame[0].hasnans and frame.isna().all(axis=1).any():
         # A row of "nan" is a missing sample; a row of nothing is no sample.
-        empty = (_parse(raw, start, layout, dtype=str).fillna("") == "").all(axis=1).to_numpy()
+        empty = (
+            (parse_rows(source, layout, dtype=str, keep_default_na=False).fillna("") == "")
+            .all(axis=1)
+            .to_numpy()
+        )
         skipped = bool(np.any(empty[:-1] & ~empty[1:]))
         frame = frame[~empty]
     columns = []
     for k, (name, unit) in enumerate(_names(layout)):
         cells, sample = frame[k], frame[k].iloc[:1000].dropna().astype(str).str.strip(" '\xa0")
+        sample = sample[~sample.str.lower().isin(MISSING)]
         if cells.dtype.kind in "iuf":
             if cells.notna().any():
                 columns.append(Column(name, len(cells), cells.to_numpy, unit))
@@ -154,7 +147,14 @@ def _read_table(raw: bytes, hints: Hints) -> Contents:
 
 def read_text(path: Path, hints: Hints) -> Contents:
     """Delimited text."""
-    return _read_table(to_utf8(path.read_bytes(), hints.encoding), hints)
+    with path.open("rb") as file:
+        mapped = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    head = mapped[:_HEAD]
+    plain = len(mapped) > _HEAD and not hints.encoding and head.isascii() and mapped.find(b"\0") < 0
+    if plain and _tidy(head) == head:
+        with suppress(UnicodeDecodeError):  # not ASCII further down, after all
+            return _read_table(mapped, hints, path)
+    return _read_table(_tidy(mapped[:], hints.encoding), hints)
 
 
 def _has_samples(sheet: Any) -> bool:

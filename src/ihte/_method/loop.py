@@ -21,7 +21,8 @@ from ihte._method.precise import LengthMap
 _GHOST_CYCLES = 12
 # Plain steps first: far from the fixed point the map is too nonlinear to extrapolate.
 _PLAIN_STEPS = 6
-_DEPTH = 8
+# Each remembered step takes 16 bytes a sample, which a very long record cannot spare.
+_DEPTH, _LONG_DEPTH, _LONG = 8, 2, 4_000_000
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,7 @@ class Loop:
         self._inner = slice(margin, margin + size)
         self._ghosts = np.r_[:margin, margin + size : 2 * margin + size]
         self._originals = (self._ghosts - margin) % size + margin
-        self._mixer = Anderson(size, _DEPTH)
+        self._mixer = Anderson(size, _DEPTH if size < _LONG else _LONG_DEPTH)
         self._log_speed, self._image = np.log(self._map.speed[self._inner]), np.empty(size)
         self._steps = 0
         self.cycles = splice.cycles

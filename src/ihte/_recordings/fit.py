@@ -216,7 +216,8 @@ class Fit:
         return bool(np.quantile(moved, 0.9) < 10 * _SETTLED)
 
     def estimate(self, clock: Floats, converged: bool) -> Estimate:
-        """The fit at the times `clock`."""
+        """The fit at the times `clock`. This ends the fit, to make room for the result."""
+        del self._system, self._level, self._gain, self._shape, self._slope, self._residual
         phase, baseline, amplitude = self._parts
         position = (clock - self._start) / self._spacing
         inside = np.clip(position, 0, self._position[-1])
