@@ -122,6 +122,8 @@ def plot(
     _folded(axes["S"], result, levelled)
     steps = np.arange(1, result.errors.size + 1)
     axes["c"].semilogy(steps, np.maximum(result.errors, 1e-30), ".-", color=_BLUE)
+    low, high = axes["c"].get_ylim()
+    axes["c"].set_ylim(low / 3.2, high * 3.2)  # at least a decade, so that a level run looks level
     axes["c"].set(title="Convergence", xlabel="iteration", ylabel="periodicity error ε")
     axes["c"].xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
 

@@ -93,6 +93,13 @@ def _head_lines(raw: Text) -> list[bytes]:
     return lines[:-1] if len(raw) > _HEAD or len(lines) > _HEAD_LINES else lines
 
 
+def _without_comments(rows: bytes) -> bytes:
+    if b"#" not in rows and not re.search(rb'\n[ \t]*"?[%/]', rows):
+        return rows
+    comment = rf'(?m)^[ \t]*"?(?:{HASH}|%|//)[^\r\n]*(?:\r?\n|\Z)|[ \t]+{HASH}[^\r\n]*'
+    return re.sub(comment.encode(), b"", rows)
+
+
 def _count_lines(raw: Text, start: int) -> int:
     """The lines from `start` to the last one that holds anything."""
     tail = raw[-_HEAD:]
@@ -106,13 +113,16 @@ def _read_table(raw: Text, hints: Hints, path: Path | None = None) -> Contents:
     lines = _head_lines(raw)
     layout = find_layout([line.decode().rstrip("\r") for line in lines], hints.decimal)
     start = sum(len(line) + 1 for line in lines[: layout.first_row])
-    if any(raw.find(mark, start) >= 0 for mark in (b"#", b"%", b"/")):
-        comment = rf'(?m)^[ \t]*"?(?:{HASH}|%|//)[^\r\n]*(?:\r?\n|\Z)|[ \t]+{HASH}[^\r\n]*'
-        if b"#" in (rest := raw[start:]) or re.search(rb'\n[ \t]*"?[%/]', rest):
-            raw, path = raw[:start] + re.sub(comment.encode(), b"", rest), None
-    _check_last_row(raw, layout)
     source = raw[start:] if path is None or b'"' in raw[:start] else path
-    frame = parse_rows(source, layout)
+    frame = None
+    with suppress(ValueError):
+        frame = parse_rows(source, layout)
+    # Comments among the rows show as a fault or as text, so only then are they searched for.
+    if frame is None or any(kind.kind not in "iuf" for kind in frame.dtypes):
+        rows = _without_comments(raw[start:])
+        if frame is None or len(rows) < len(raw) - start:
+            raw, source, frame = raw[:start] + rows, rows, parse_rows(rows, layout)
+    _check_last_row(raw, layout)
     skipped = layout.width == 1 and _count_lines(raw, start) > len(frame)
     if layout.width > 1 and frame[0].hasnans and frame.isna().all(axis=1).any():
         # A row of "nan" is a missing sample; a row of nothing is no sample.

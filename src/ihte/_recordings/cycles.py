@@ -8,7 +8,15 @@ from scipy import fft, ndimage
 from ihte._checks import Floats
 from ihte._recordings.alignment import Alignment, align, learn, read_template
 from ihte._recordings.estimate import Doubts
-from ihte._recordings.frames import FRAMES, Frames, Resampler, local_mean, remove_line, take_frames
+from ihte._recordings.frames import (
+    FRAMES,
+    Frames,
+    Resampler,
+    local_mean,
+    remove_baseline,
+    remove_line,
+    take_frames,
+)
 from ihte._recordings.noise import correlation_length
 from ihte._recordings.search import MAX_MULTIPLE, MIN_CYCLES, Rhythm, find_rhythm, rhythm_at
 
@@ -82,8 +90,7 @@ def _relevel(frames: Frames, cycles: Floats) -> Track:
     for _ in range(2):
         template = learn(track.z, track.weight, cycles, respace=False)
         rest = frames.raw - frames.amplitude * read_template(template, cycles)
-        baseline = local_mean(rest, level, 0.7 * FRAMES)
-        baseline += local_mean(rest - baseline, level, 0.7 * FRAMES)
+        baseline = rest - remove_baseline(rest, level, frames.times)
         z = (frames.raw - baseline) / frames.amplitude
         track = Track(frames.times, cycles, z, frames.weight, baseline, frames.amplitude)
     return track
@@ -127,13 +134,13 @@ def _pattern_power(shapes: Floats, multiple: int) -> float:
     return float(shared[:3].mean()) if lasting else 0.0
 
 
-def _cycles_in_pattern(resampler: Resampler, track: Track, most: int) -> int:
-    """After how many cycles their shapes repeat: more than 1 if a harmonic was followed."""
+def _cycles_in_pattern(resampler: Resampler, track: Track, most: int) -> tuple[int, float]:
+    """After how many cycles their shapes repeat, and how clearly: from 1, it was a harmonic."""
     points = FRAMES // 2
     marks = np.arange(np.ceil(track.cycles[0]), np.floor(track.cycles[-1]), 1 / points)
     marks = marks[: marks.size // points * points][: 4096 * points]
     if marks.size < 6 * points:
-        return 1
+        return 1, 0.0
     times = np.interp(marks, track.cycles, track.times)
     values, weight = resampler(times)
     amplitude = np.interp(times, track.times, track.amplitude)
@@ -153,8 +160,8 @@ def _cycles_in_pattern(resampler: Resampler, track: Track, most: int) -> int:
     rich = spectrum[0] < 0.6 * spectrum.sum()
     multiples = range(2, (min(most, 2) if rich else most) + 1)
     powers = np.array([0.0, 0.0] + [_pattern_power(shapes, m) for m in multiples])
-    powers *= powers > _MIN_ALTERNATION * np.arange(powers.size) * (3 if rich else 1)
-    return int(np.argmax(powers >= 0.8 * powers.max())) if powers.any() else 1
+    multiple = max(1, int(np.argmax(powers >= 0.8 * powers.max())))
+    return multiple, float(powers[multiple] / (_MIN_ALTERNATION * multiple * (1.6 if rich else 1)))
 
 
 def find_cycles(resampler: Resampler, periods: tuple[float, float] | None) -> tuple[Track, Doubts]:
@@ -162,8 +169,12 @@ def find_cycles(resampler: Resampler, periods: tuple[float, float] | None) -> tu
     rhythm, doubts = find_rhythm(resampler, periods)
     track = _follow(resampler, rhythm)
     longest = min(periods[1] if periods else np.inf, resampler.covered / MIN_CYCLES)
-    multiple = _cycles_in_pattern(resampler, track, min(MAX_MULTIPLE, int(longest / track.period)))
-    if multiple > 1:
+    multiple, clarity = _cycles_in_pattern(
+        resampler, track, min(MAX_MULTIPLE, int(longest / track.period))
+    )
+    if 0.3 < clarity < 1:
+        doubts = replace(doubts, pattern=multiple)
+    elif clarity >= 1:
         guide = track.times, track.cycles / multiple
         track = _follow(resampler, rhythm_at(resampler, multiple * track.period, guide))
     return track, doubts

@@ -11,6 +11,7 @@ class Doubts:
 
     evidence: float = float("inf")  # that there is a rhythm at all; 0 or less for none
     rival: float | None = None  # the period of another rhythm that might have been meant
+    pattern: int = 1  # after so many cycles, a faint difference between them repeats
 
 
 @dataclass(eq=False)

@@ -85,7 +85,8 @@ class Fit:
         self._keep_forward()
         # Warping could make an artefact fit, so what the stiffer alignment doubted stays in doubt.
         self._credit = self._count * np.interp(clock, track.times, track.weight).clip(0.01) ** 2
-        self._weight = self._credit / 0.1
+        # Until there is a residual, a tenth of the rhythm's variance is taken for noise.
+        self._weight = self._credit / (0.1 * np.median(track.amplitude) ** 2)
         self._strengths = np.ones(3)
         self._variance = np.zeros(phase.size - 2)
         self.errors: list[float] = []
@@ -122,9 +123,7 @@ class Fit:
         weight = self._credit * trust.repeat(count)
         scaled = np.sqrt(weight) * self._residual
         # Misfit that lasts over several samples counts as fewer of them.
-        # It is read where the waveform is flat; elsewhere it may be phase that is yet to be found.
-        flat = scaled / (1 + 4 * slope**2 * (slope.size / dot(slope, slope)))
-        memory = max(correlation_length(flat, int(self._samples / parts)) for parts in (4, 16))
+        memory = max(correlation_length(scaled, int(self._samples / k), slope) for k in (4, 16))
         noise = max(dot(scaled, scaled) / np.sum(trust * count), _MIN_NOISE**2 * signal)
         self._weight = weight / (noise * memory + self._shape_noise() * signal * self._period / 4)
 
@@ -177,10 +176,12 @@ class Fit:
         return gain
 
     def _periodicity_error(self) -> float:
-        """Of the levelled signal; an artefact counts as no more than the waveform's own range."""
-        low, high = self._table.min(), self._table.max()
-        levelled = np.clip(self._level / self._gain, 2 * low - high, 2 * high - low)
-        return Mismatch(levelled - self._table.mean(), self._cycles, 1.0, 65536)(1.0)
+        """Of the levelled signal. The waveform repeats exactly, so the residual alone differs from
+        cycle to cycle; an artefact counts as no more than the waveform's own range."""
+        residual = np.clip(self._residual / self._gain, -np.ptp(self._table), np.ptp(self._table))
+        power = dot(residual, residual) / residual.size
+        mismatch = Mismatch(residual, self._cycles, 1.0, 65536)(1.0)
+        return mismatch * power / (power + float(np.var(self._table)))
 
     def run(self, report: Callable[[float], object]) -> bool:
         """Alternate the waveform with Gauss-Newton steps; return whether they settled."""

@@ -39,6 +39,14 @@ def remove_line(values: Floats, weight: Floats, times: Floats) -> Floats:
     return values - times * (mean(values * times) / (mean(times * times) + 1e-9))
 
 
+def remove_baseline(values: Floats, weight: Floats, times: Floats) -> Floats:
+    """Subtract all that is much slower than a cycle of frames."""
+    values = remove_line(values, weight, times)
+    for _ in range(2):
+        values = values - local_mean(values, weight, _BASELINE_WIDTH * FRAMES)
+    return values
+
+
 class Resampler:
     """Means of a gappy record over any windows, from its running integral."""
 
@@ -87,9 +95,7 @@ class Frames:
 def take_frames(resampler: Resampler, times: Floats) -> Frames:
     """Frames at `times`; each row of a two-dimensional `times` is levelled by itself."""
     raw, weight = resampler(times)
-    z = remove_line(raw, weight, times)
-    for _ in range(2):
-        z = z - local_mean(z, weight, _BASELINE_WIDTH * FRAMES)
+    z = remove_baseline(raw, weight, times)
     power = local_mean(z * z, weight, FRAMES / 2)
     # A running median, so that an artefact does not shrink its neighbours.
     coarse = np.atleast_2d(power)[:, :: FRAMES // 2]

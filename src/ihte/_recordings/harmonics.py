@@ -10,8 +10,9 @@ from ihte._kernels.splines import deposit, look_up
 MAX_HARMONICS = 160
 # Linear interpolation in a table this long is good to 1e-7 times the harmonic's number squared.
 _TABLE = 8192
-# A harmonic must exceed this many times its noise power; noise alone does so once in 50.
-_SIGNIFICANCE = 4.0
+# A harmonic must exceed this many times its noise power. Far less would do if the phase were
+# known, but a fitted phase and a rippled waveform can otherwise lock on to the noise together.
+_SIGNIFICANCE = 25.0
 
 
 def fit_shape(cycles: Floats, value: Floats, weight: Floats, most: int) -> Floats:

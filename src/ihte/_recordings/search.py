@@ -180,7 +180,8 @@ def _shortest_part(best: Rhythm, candidates: list[Rhythm]) -> Rhythm:
             ratio > 1.5
             and (divides or same_waves)
             and part.strength > 0.8 * best.strength
-            and part.alignment.misfit < (2 if same_waves else 1.5) * best.alignment.misfit
+            # Shorter frames average less, so they hold that much more white noise.
+            and part.alignment.misfit < max(2, ratio) * best.alignment.misfit + 0.01 * same_waves
             and _evidence(part) > (0.4 if divides else 0.6) * _evidence(best)
         ):
             return part

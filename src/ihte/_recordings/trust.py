@@ -21,6 +21,7 @@ _MIN_SAMPLES_A_CYCLE = 8
 _MIN_EXPLAINED = 0.6
 _MAX_FAST_AMPLITUDE, _MAX_SLOW_AMPLITUDE = 0.12, 0.3
 _MIN_VALID = 0.9
+_MAX_FLAT = 0.7
 _WEAK_EVIDENCE = 0.6
 
 
@@ -130,6 +131,11 @@ class Assessment:
         within = np.sqrt(max(fast, 0) + np.var(amplitude / slow))
         return float(within), float(np.std(amplitude) / np.mean(amplitude))
 
+    def _flat_share(self) -> float:
+        """The share of the cycle in which the waveform is within 2 % of its range of its median."""
+        shape = self._estimate.shape
+        return float(np.mean(np.abs(shape - np.median(shape)) < 0.02 * np.ptp(shape)))
+
     def warnings(self) -> list[str]:
         """What limits this result, in words."""
         record, found = self._record, []
@@ -141,6 +147,16 @@ class Assessment:
             found.append(
                 f"another strong rhythm has the frequency {1 / (rival * record.step):.3g}; "
                 "if that one is meant, give a frequency range"
+            )
+        if (pattern := self._estimate.doubts.pattern) > 1:
+            found.append(
+                f"the cycles differ slightly in a pattern of {pattern}: if that is the true cycle "
+                "and these are a harmonic, give a frequency range"
+            )
+        if (flat := self._flat_share()) > _MAX_FLAT:
+            found.append(
+                f"the waveform is flat for {flat:.0%} of the cycle: there the phase is only "
+                "interpolated, and may be off by more than its standard error"
             )
         counts = np.diff(self._edges)[1:-1]
         samples = float(np.median(counts[counts > 0])) if counts.any() else 0.0
