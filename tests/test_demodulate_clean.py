@@ -83,3 +83,10 @@ def test_converged_is_false_when_cut_short(monkeypatch):
     result = ihte.demodulate(x, t=t)
     assert result.errors[-1] == pytest.approx(epsilon(x, result.protophase), rel=3)
     assert not result.converged and "not converged" in result.warnings[0]
+
+
+def test_a_slight_amplitude_modulation_that_recurs_is_no_cycle():
+    state, phi = signals.stuart_landau(
+        signals.time_grid(200, 0.05), mu=25, alpha=0.3, force=0.1, nu=1.41
+    )
+    assert ihte.phase_error(ihte.demodulate(state.real).phase, phi) < 0.01

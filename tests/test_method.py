@@ -182,3 +182,11 @@ def test_exponential_spectrum_is_an_eigenfunction():
     assert theory.recursion_step(lines, "analytic")[3.5] / lines[3.5] == pytest.approx(
         theory.eigenvalue(0.4)
     )
+
+
+@pytest.mark.parametrize("depth", [0.001, 0.02, 0.2])
+@pytest.mark.parametrize("frequency", [0.41, 0.73, 1.41])
+def test_amplitude_modulation_that_recurs_is_no_period(depth, frequency):
+    t = signals.time_grid(220, 0.1)
+    x = (1 + depth * np.sin(frequency * t)) * signals.COMPLEX(t)
+    assert ihte.periodicity_error(x, t).period == pytest.approx(TURN, rel=0.01)

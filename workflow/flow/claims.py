@@ -82,11 +82,11 @@ class _Judge:
             + (
                 f"turns back at n = {run.iterations + 1}"
                 if failed
-                else f"ε reaches {run.least_error:.0e}"
+                else f"ε reaches {run.least_error_by_20:.0e}"
             )
             for run, failed in zip(runs.itertuples(), broken, strict=True)
         ]
-        holds = broken.all() if fast else not broken.any() and runs.least_error.max() <= 1e-5
+        holds = broken.all() if fast else not broken.any() and runs.least_error_by_20.max() <= 1e-5
         return "; ".join(words), _verdict(holds)
 
     def length_wins(self) -> Finding:
@@ -183,7 +183,7 @@ def _statements(
         "at least 10 % of its RMS stays",
         judge.harmonic,
     )
-    works = "no breakdown, and ε reaches 1e-5"
+    works = "no breakdown, and ε ≤ 1e-5 within 20 steps"
     yield (
         "The analytic proxi-phase works for R ≤ 1",
         "a very small error",

@@ -13,7 +13,7 @@ from pathlib import Path
 # square root) below the second.
 RELATIVE, FLOOR, PHASE_FLOOR = 0.05, 1e-13, 1e-6
 # Once reversals are bridged, the analytic iteration amplifies rounding without bound. Only the
-# least error of those runs, in outcomes.csv, is reproducible.
+# early error of those runs, in outcomes.csv, is reproducible.
 CHAOTIC = "results/convergence_tolerant.csv"
 _NUMBER = re.compile(r"(\d+\.?\d*(?:e[-+]?\d+)?)")
 _PHASE_COLUMNS = ("phase_error", "amplitude", "value", "deviation")

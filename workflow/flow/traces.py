@@ -51,7 +51,8 @@ def _follow(signal: Signal, spec: Spec) -> tuple[Parts, Floats]:
         "policy": spec.get("policy") if period else None,
         "outcome": outcome,
         "iterations": len(errors),
-        "least_error": min((row["error"] for row in errors), default=None),
+        # Later steps of a bridged run are chaotic, and would not be reproducible.
+        "least_error_by_20": min((row["error"] for row in errors[:20]), default=None),
     }
     return {"errors": errors, "curves": curves, "outcome": [end]}, theta
 

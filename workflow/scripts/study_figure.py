@@ -131,7 +131,13 @@ def heat_map(axes: Axes, rows: pd.DataFrame) -> object:
         )
     if cells.size <= 64:
         for (j, i), cell in np.ndenumerate(cells.to_numpy(float)):
-            text = "failed" if np.isnan(cell) else f"{cell:.2g}" if cell < 100 else f"{cell:.0f}"
+            text = (
+                "failed"
+                if np.isnan(cell)
+                else f"{cell:.2g}"
+                if 0.01 <= cell < 100
+                else f"{cell:.0e}"
+            )
             box = {"color": "white", "alpha": 0.7, "pad": 1, "linewidth": 0}
             axes.text(i, j, text, ha="center", va="center", fontsize=6, bbox=box)
     axes.set(xlabel=name_of(x), ylabel=name_of(plot["y"]))

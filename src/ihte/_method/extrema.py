@@ -14,6 +14,9 @@ from ihte._kernels.stencils import interpolate
 # go with the sampling, so there is a second and a third choice.
 _SWINGS = (0.02, 0.05, 0.11)
 _MAX_A_CYCLE = 128
+# Waves that differ by this share of the range are similar, and a cycle may hold this many of them.
+_SIMILAR, _MAX_WAVES = 0.1, 6
+_FAR_BETTER = 50
 
 
 class Extrema(NamedTuple):
@@ -43,6 +46,20 @@ def _refine(t: Floats, x: Floats, index: NDArray[np.int64]) -> tuple[Floats, Flo
     return position, interpolate(position, t, x)
 
 
+def _cycle_among(mismatch: Floats, tolerance: float) -> int:
+    """Which lag is one cycle.
+
+    Some long lag always matches well: it spans a whole number of samples, or of periods of a slight
+    amplitude modulation. So the first lag with similar waves stands, unless one of its first few
+    multiples matches far better.
+    """
+    best = first = int(np.argmax(mismatch < _SIMILAR))
+    for lag in range(first, min(mismatch.size, _MAX_WAVES * (first + 1))):
+        if mismatch[best] > max(_FAR_BETTER * mismatch[lag], tolerance / 10):
+            best = lag
+    return best
+
+
 def repeating_extrema(t: Floats, x: Floats, tolerance: float) -> Extrema | None:
     """The extrema of x(t), if their values repeat to within `tolerance` times the range."""
     span = float(np.ptp(x))
@@ -58,9 +75,7 @@ def repeating_extrema(t: Floats, x: Floats, tolerance: float) -> Extrema | None:
             continue
         position, value = _refine(t, x, index)
         mismatch = np.array([np.sqrt(np.mean((value[m:] - value[:-m]) ** 2)) for m in lags]) / span
-        # A multiple of the cycle can match a little better by chance, or much better when it
-        # happens to span a whole number of samples.
-        best = int(np.argmax(mismatch <= 3 * mismatch.min() + tolerance / 10))
+        best = _cycle_among(mismatch, tolerance)
         if mismatch[best] <= tolerance:
             return Extrema(index, position, value, lags[best], float(mismatch[best]))
     return None

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import fft
 from scipy.optimize import minimize_scalar
+from scipy.signal import find_peaks
 
 from ihte._checks import Floats, as_grid, as_positive, as_series, check_varies
 from ihte._kernels.stencils import interpolate
@@ -14,6 +15,8 @@ from ihte._method.extrema import repeating_extrema
 
 # The search looks at this many samples; the result is then evaluated on all of them.
 _SEARCH_SAMPLES = 8192
+# This many dips are candidates for the period, and each is judged on as many of its multiples.
+_DIPS = 8
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -73,9 +76,16 @@ def _period_from_lags(x: Floats, theta: Floats) -> float:
             "x does not repeat within the central 80 % of theta; "
             "pass at least three cycles, or give the period"
         )
-    deep = apart & (difference <= 1.5 * difference[apart].min() + 0.01 * difference.max())
-    first = int(np.argmax(deep))
-    return float((first + np.argmin(difference[first : first + first // 4 + 1])) * step)
+    dips = find_peaks(np.where(apart, -difference, -1), height=-0.9, prominence=0.2)[0][:_DIPS]
+    dips = dips if dips.size else np.array([np.argmin(np.where(apart, difference, np.inf))])
+
+    def depth(lag: int) -> float:
+        """At a true period all multiples dip; where modulation nearly recurs, they soon do not."""
+        reach, multiples = lag // 8, range(lag, min(_DIPS * lag + 1, difference.size), lag)
+        return float(np.mean([difference[k - reach : k + reach + 1].min() for k in multiples]))
+
+    depths = np.array([depth(lag) for lag in dips])
+    return float(dips[np.argmax(depths <= 2 * depths.min() + 0.02)] * step)
 
 
 def _best_period(x: Floats, theta: Floats) -> float:

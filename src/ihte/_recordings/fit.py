@@ -190,9 +190,9 @@ class Fit:
             report(step / _MAX_STEPS)
             precision = self._linearise()
             if step == 0:
-                # Start flexible, up to four times the carrier: a stiff start would lose fast
-                # modulation that the alignment had found.
-                self._strengths = precision * [(self._ratio / (4 * TURN)) ** 6, 1, 10]
+                # Start flexible, up to ten times the carrier: from a stiff start, fast modulation
+                # would pass for noise and never be found.
+                self._strengths = precision * [(self._ratio / (10 * TURN)) ** 6, 1, 10]
             elif tuning or step % 4 == 0:
                 tuning = self._tune(precision) > 1 + 1e-3 * self._parts[1].size
             change = self._system.solve(self._strengths)
