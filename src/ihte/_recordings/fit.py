@@ -22,7 +22,8 @@ from ihte._recordings.system import System
 _MAX_KNOTS = 48
 # Records with more samples a cycle than twice this are averaged down to it.
 _SAMPLES = 512
-_MAX_STEPS = 40
+# A few misplaced cycles take several steps to come round, and hardly show in the overall movement.
+_MIN_STEPS, _MAX_STEPS = 10, 40
 # The fit has converged when the phase moves by less than this share of its standard error.
 _SETTLED = 0.1
 # The phase may slow to this share of its typical speed, and no further.
@@ -212,7 +213,7 @@ class Fit:
             self._update_shape()
             self.errors.append(self._periodicity_error())
             moved = np.abs(self._parts[0] - before)[1:-1] / np.sqrt(self._variance + _MIN_NOISE**2)
-            if step > 2 and np.quantile(moved, 0.9) < _SETTLED:
+            if step >= _MIN_STEPS - 1 and np.quantile(moved, 0.9) < _SETTLED:
                 return True
         return bool(np.quantile(moved, 0.9) < 10 * _SETTLED)
 

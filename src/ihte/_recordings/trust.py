@@ -17,7 +17,7 @@ _PAUSE = 2.6
 # Fewer good cycles than this between bad ones may fit by chance.
 _MIN_RUN = 3
 # Limits beyond which the phase error grows quickly; docs/recordings.md shows how.
-_MIN_SAMPLES_A_CYCLE = 8
+_MIN_SAMPLES_A_CYCLE = 10
 _MIN_EXPLAINED = 0.6
 _MAX_FAST_AMPLITUDE, _MAX_SLOW_AMPLITUDE = 0.12, 0.3
 _MIN_VALID = 0.9
