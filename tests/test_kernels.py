@@ -1,16 +1,13 @@
-import itertools
-
 import numpy as np
 import pytest
 from scipy.interpolate import BSpline
 from scipy.special import dawsn
 
 import ihte
+from ihte._fit.system import ORDERS, System
 from ihte._kernels import skyline, splines, stencils
 from ihte._kernels.alternating import AlternatingSum
 from ihte._kernels.pointwise import turning_points
-from ihte._kernels.viterbi import best_path
-from ihte._recordings.system import ORDERS, System
 from reference import appendix_a
 
 GRIDS = {
@@ -112,73 +109,48 @@ def test_turning_points_skip_small_wiggles():
     assert found[: turning_points(x, 1.0, found)].tolist() == [3, 6]
 
 
-def test_best_path_beats_every_other():
-    rng = np.random.default_rng(4)
-    z, weight, templates, costs = (
-        rng.standard_normal(6),
-        rng.random(6),
-        rng.standard_normal((3, 16)),
-        rng.random(3),
-    )
-
-    def total(path):
-        steps = np.diff(path)
-        return np.sum(
-            weight[1:] * np.minimum((z[1:] - templates[steps, path[1:] % 16]) ** 2, 2)
-            + costs[steps]
-        )
-
-    paths = (np.cumsum(p) for p in itertools.product(range(16), *5 * [range(3)]))
-    assert total(best_path(z, weight, templates, costs, 2.0)) == pytest.approx(
-        min(map(total, paths))
-    )
-
-
-def test_best_path_runs_across_its_windows():
-    true = np.cumsum(np.random.default_rng(5).integers(0, 3, 12000))
-    templates = np.tile(np.arange(16.0), (3, 1))
-    path = best_path(true % 16.0, np.ones(true.size), templates, np.zeros(3), 100.0)
-    assert np.array_equal(np.diff(path[1:]), np.diff(true[1:]))
-
-
 def design(position, size):
     return BSpline.design_matrix(position, np.arange(-3.0, size + 1), 3).toarray()
 
 
-def test_penalised_system_against_dense_algebra():
-    rng, ratio, slots = np.random.default_rng(6), 5, 7
-    position = np.sort(rng.uniform(0, ratio * slots, 400))
-    weight, residual, slope, shape = rng.random((4, 400))
+@pytest.mark.parametrize("ratio", [3, 4, 11])
+def test_penalised_system_against_dense_algebra(ratio):
+    rng, slots = np.random.default_rng(6), 14
+    position = np.sort(rng.uniform(0, ratio * slots, 900))
+    weight, residual, slope, shape = rng.random((4, position.size))
     fine, slow = design(position, ratio * slots + 3), design(position / ratio, slots + 3)
     parts = [rng.standard_normal(basis.shape[1]) for basis in (fine, slow, slow)]
     np.testing.assert_allclose(splines.evaluate(parts[1], position, ratio), slow @ parts[1])
-    jacobian, strengths = (
-        np.hstack([slope[:, None] * fine, slow, shape[:, None] * slow]),
-        np.array([2.0, 3, 5]),
-    )
-    edges = np.cumsum([0, *map(len, parts)])
-    penalty = np.zeros((edges[-1],) * 2)
-    for k, order in enumerate(ORDERS):
-        difference = np.diff(np.eye(len(parts[k])), order, axis=0)
-        penalty[edges[k] : edges[k + 1], edges[k] : edges[k + 1]] = (
-            strengths[k] * difference.T @ difference
-        )
-    matrix, c = jacobian.T @ (weight[:, None] * jacobian) + penalty, np.concatenate(parts)
-    gradient = jacobian.T @ (weight * residual) - penalty @ c
-    step = np.linalg.solve(matrix, gradient)
+    jacobian = np.hstack([slope[:, None] * fine, slow, shape[:, None] * slow])
+    strengths, pace = np.array([2.0, 3, 5, 0.7]), rng.random(len(parts[0]) - 1)
+    edges, c = np.cumsum([0, *map(len, parts)]), np.concatenate(parts)
+    differences = [
+        np.diff(np.eye(c.size)[edges[part] : edges[part + 1]], order, axis=0)
+        for part, order in zip((0, 1, 2, 0), ORDERS, strict=True)
+    ]
+    terms = list(zip(strengths, differences, (0, 0, 0, pace), strict=True))
+    penalties = [strength * d.T @ d for strength, d, _ in terms]
+    inverse = np.linalg.inv(jacobian.T @ (weight[:, None] * jacobian) + sum(penalties))
+    pull = sum(strength * d.T @ (d @ c - centre) for strength, d, centre in terms)
+    change = inverse @ (jacobian.T @ (weight * residual) - pull)
 
     system = System(slots, ratio)
     system.linearise(position, weight, residual, slope, shape)
-    system.penalise(parts)
-    np.testing.assert_allclose(np.concatenate(system.solve(strengths)), step, atol=1e-9)
-    ranks = np.diff(edges) - ORDERS
-    deviance = (
-        c @ penalty @ c - gradient @ step + np.linalg.slogdet(matrix)[1] - ranks @ np.log(strengths)
-    )
-    assert system.deviance(strengths) == pytest.approx(deviance)
+    step = system.solve(parts, pace, strengths)
+    np.testing.assert_allclose(np.concatenate(step.change), change, atol=1e-9)
+    roughness = [
+        strength * np.sum((d @ (c + change) - centre) ** 2) for strength, d, centre in terms
+    ]
+    np.testing.assert_allclose(step.roughness, roughness)
+    prior = np.linalg.pinv(sum(penalties), rtol=1e-12, hermitian=True)
+    freedom = [np.trace((prior - inverse) @ penalty) for penalty in penalties]
+    np.testing.assert_allclose(step.freedom[1:3], freedom[1:3])
+    # The phase's two penalties share their dimensions by an approximate spectrum.
+    assert step.freedom[0] + step.freedom[3] == pytest.approx(freedom[0] + freedom[3])
+    assert step.freedom[0] == pytest.approx(freedom[0], abs=0.5)
     knots = design(np.arange(ratio * slots + 1.0), edges[1])
-    variance = np.diag(knots @ np.linalg.inv(matrix[: edges[1], : edges[1]]) @ knots.T)
-    np.testing.assert_allclose(system.phase_variance(strengths[0]), variance)
+    variance = np.diag(knots @ inverse[: edges[1], : edges[1]] @ knots.T)
+    np.testing.assert_allclose(system.phase_variance(), variance)
 
 
 def test_factorise_reports_an_indefinite_matrix():

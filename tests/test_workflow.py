@@ -121,7 +121,7 @@ def test_an_addition_runs_only_what_it_affects(copy, overlay, runs, figure):
             {"fig2_mode_damping": 1, "measure": 0, "batch": 0},
         ),
         ("workflow/flow/style.py", {"fig1_embeddings": 1, "measure": 0, "batch": 0}),
-        ("src/ihte/_recordings/fit.py", {"measure": 3, "batch": 2, "fig4_error_simple": 0}),
+        ("src/ihte/_fit/fit.py", {"measure": 3, "batch": 2, "fig4_error_simple": 0}),
         ("src/ihte/_kernels/tree.py", {"measure": 26, "batch": 11, "fig4_error_simple": 1}),
     ],
 )

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from ihte._plot import plot
     from ihte._recordings.demodulate import demodulate
     from ihte._recordings.result import Demodulation
-    from ihte._recordings.search import NoRhythmError
+    from ihte._recordings.routes import NoRhythmError
 
 __version__ = "0.1.0"
 
@@ -27,7 +27,7 @@ _HOMES = {
     "BreakdownError": "_method.analytic",
     "Demodulation": "_recordings.result",
     "Iteration": "_method.iteration",
-    "NoRhythmError": "_recordings.search",
+    "NoRhythmError": "_recordings.routes",
     "Periodicity": "_method.periodicity",
     "Waveform": "_method.waveform",
     "cycle_slips": "_method.scoring",

@@ -83,11 +83,17 @@ def _print_summary(summary: dict[str, Any]) -> None:
         f"  {summary['cycles']} cycles in {summary['duration']:g} s, "
         f"{summary['valid_share']:.1%} valid"
     )
+    if summary["invalid_cycles"]:
+        print(
+            f"  {summary['invalid_cycles']} of the cycles lie in invalid stretches, and are a guess"
+        )
     if summary["median_frequency"] is not None:
         print(f"  median frequency {summary['median_frequency']:.4g} Hz")
         print(
             f"  phase known to {summary['median_standard_error']:.2g} rad (median standard error)"
         )
+    if summary["alternatives"]:
+        print(f"  other rhythms at {', '.join(f'{f:.4g}' for f in summary['alternatives'])} Hz")
     print(f"  the waveform explains {summary['explained_variance']:.1%} of the variance")
     for kind in ("note", "warning"):
         for text in summary[f"{kind}s"]:

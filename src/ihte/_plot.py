@@ -7,18 +7,20 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from scipy.signal import hilbert
+from scipy.signal import hilbert, welch
 
 from ihte._checks import Floats
 from ihte._files.writing import atomic
 from ihte._method.protophase import TURN
-from ihte._recordings.record import runs
 from ihte._recordings.result import Demodulation
+from ihte._runs import runs
 
 _BLUE, _ORANGE, _RED, _GREY = "#0072B2", "#E69F00", "#D55E00", "#555555"
 # A record of any length is drawn from about this many points a panel.
 _COLUMNS, _DOTS = 2000, 20000
 _DETAIL_CYCLES, _EMBEDDED_CYCLES = 10, 40
+# The spectrum resolves this share of the slowest rhythm's frequency.
+_RESOLUTION = 1 / 16
 
 
 def _trace(axes: Axes, t: Floats, y: Floats, colour: str) -> None:
@@ -77,6 +79,29 @@ def _folded(axes: Axes, result: Demodulation, levelled: Floats) -> None:
     axes.set_xticks([-np.pi, 0, np.pi], ["−π", "0", "π"])
 
 
+def _spectrum(axes: Axes, result: Demodulation, unit: str) -> None:
+    """The power spectrum, with the rhythm that was followed and the others that were found."""
+    t, known = result.t, np.isfinite(result.x)
+    shown = result.valid if result.valid.any() else known
+    typical = float(np.median(result.frequency[shown]))
+    # A fill value would drown everything, so samples are held to the range of the valid ones.
+    x = np.clip(result.x[known], result.x[shown].min(), result.x[shown].max())
+    even, step = np.linspace(t[0], t[-1], t.size, retstep=True)
+    slowest = max(min([typical, *result.alternatives]), 1 / (t[-1] - t[0]))
+    length = int(np.clip(1 / (slowest * step * _RESOLUTION), min(8, t.size), t.size))
+    frequency, power = welch(np.interp(even, t[known], x), 1 / step, nperseg=length)
+    first = np.unique(np.geomspace(1, frequency.size - 1, _COLUMNS).astype(int))
+    axes.loglog(
+        frequency[first], np.maximum.reduceat(power, first) + 1e-300, color=_GREY, linewidth=0.8
+    )
+    axes.axvline(typical, color=_ORANGE, zorder=0)
+    for other in result.alternatives:
+        axes.axvline(other, color=_BLUE, linestyle="--", linewidth=1, zorder=0)
+    others = "; others dashed" if result.alternatives else ""
+    axes.set(title=f"Spectrum: the rhythm{others}", ylabel="power density")
+    axes.set_xlabel(f"frequency ({unit})", parse_math=False)
+
+
 def plot(
     result: Demodulation,
     path: str | os.PathLike[str] | None = None,
@@ -84,7 +109,7 @@ def plot(
     title: str = "",
     time_unit: str = "s",
 ) -> Figure:
-    """Draw the signal, its cycles, embeddings, waveform, frequency and convergence.
+    """Draw the signal, its cycles, embeddings, waveform, frequency and spectrum.
 
     Parameters
     ----------
@@ -101,8 +126,9 @@ def plot(
     _trace(axes["w"], t, result.x, _BLUE)
     axes["w"].set(title="Signal; invalid stretches are red", ylabel="x")
     _trace(axes["f"], t, np.where(result.valid, result.frequency, np.nan), _GREY)
-    axes["f"].set_title("Frequency")
-    axes["f"].set_ylabel("Hz" if time_unit == "s" else f"cycles / {time_unit}", parse_math=False)
+    axes["f"].set_title("Frequency, where the rhythm was found")
+    unit = "Hz" if time_unit == "s" else f"cycles / {time_unit}"
+    axes["f"].set_ylabel(unit, parse_math=False)
 
     detail = _good_stretch(result, _DETAIL_CYCLES)
     _trace(axes["d"], t[detail], result.x[detail], _BLUE)
@@ -120,15 +146,11 @@ def plot(
     _embedding(axes["b"], t[part], result.x[part], _GREY, "Embedding before (in time)")
     _embedding(axes["a"], result.phase[part], levelled[part], _BLUE, "Embedding after (in phase)")
     _folded(axes["S"], result, levelled)
-    steps = np.arange(1, result.errors.size + 1)
-    axes["c"].semilogy(steps, np.maximum(result.errors, 1e-30), ".-", color=_BLUE)
-    low, high = axes["c"].get_ylim()
-    axes["c"].set_ylim(low / 3.2, high * 3.2)  # at least a decade, so that a level run looks level
-    axes["c"].set(title="Convergence", xlabel="iteration", ylabel="periodicity error ε")
-    axes["c"].xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    _spectrum(axes["c"], result, unit)
 
     facts = (
-        f"{marks.size} cycles, {result.valid.mean():.0%} valid, "
+        f"{marks.size} cycles ({result.invalid_cycles()} in invalid stretches), "
+        f"{result.valid.mean():.0%} valid, "
         f"{result.explained_variance:.1%} of the variance explained"
     )
     figure.suptitle(f"{title[:120]}\n{facts}".strip(), parse_math=False)

@@ -15,7 +15,7 @@ from ihte._method.waveform import Waveform
 from ihte._recordings.result import Demodulation
 
 # Raise this with any change to the arrays, and teach `load` to convert the older ones.
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def save(result: Demodulation, path: str | os.PathLike[str]) -> None:
@@ -35,17 +35,20 @@ def load(path: str | os.PathLike[str]) -> Demodulation:
     version = arrays.pop("format_version", None)
     if version is None:
         raise ValueError(f"{path} is not a result of ihte: it has no format_version")
-    if version.tolist() != FORMAT_VERSION:
+    if version.tolist() not in range(1, FORMAT_VERSION + 1):
         raise ValueError(
-            f"{path} has format version {version}, and this release reads {FORMAT_VERSION}; "
-            "upgrade ihte"
+            f"{path} has format version {version}, and this release reads up to "
+            f"{FORMAT_VERSION}; upgrade ihte"
         )
+    if version == 1:
+        arrays["alternatives"] = np.empty(0)
     names = [field.name for field in fields(Demodulation)]
     if missing := [name for name in names if name not in arrays]:
         raise ValueError(f"{path} is damaged: it lacks {', '.join(missing)}")
     arrays |= {
         "waveform": Waveform(arrays["waveform"]),
         "warnings": tuple(arrays["warnings"].tolist()),
+        "alternatives": tuple(arrays["alternatives"].tolist()),
         "explained_variance": float(arrays["explained_variance"]),
         "converged": bool(arrays["converged"]),
     }

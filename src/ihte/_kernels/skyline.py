@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 
 from ihte._checks import Floats
 from ihte._kernels.jit import kernel
+from ihte._kernels.simd import LANES, load, splat, store
 
 Indices = NDArray[np.int64]
+SLOTS = 2 * LANES
 
 
 @kernel
@@ -54,19 +56,43 @@ def back_substitute(factor: Floats, origin: Indices, first: Indices, v: Floats) 
 
 
 @kernel
-def invert_band(factor: Floats, inverse: Floats) -> None:
-    """The central band of the inverse from a banded Cholesky factor (Takahashi's recurrence).
+def invert(factor: Floats, origin: Indices, first: Indices, rows: Indices, work: Floats) -> None:
+    """Overwrite `factor` with the same entries of the inverse matrix (Takahashi's recurrence).
 
-    Both arrays hold entry (i + d, i) at [d, i]; `inverse` starts as zeros.
+    No column may hold more than 15 entries below the diagonal. They are kept in 16 slots: `rows`
+    says whose they are, and starts as -1. `work` is 18 x 16 zeros: the inverse among the slots,
+    then the column of the factor, and that of the inverse.
     """
-    bands, size = factor.shape
-    for i in range(size - 1, -1, -1):
-        reach = min(bands, size - i)
-        for d in range(reach - 1, -1, -1):
-            total = 1.0 / factor[0, i] if d == 0 else 0.0
-            for k in range(1, reach):
-                total -= factor[k, i] * inverse[abs(d - k), i + min(d, k)]
-            inverse[d, i] = total / factor[0, i]
+    for j in range(first.size - 1, -1, -1):
+        scale, free = factor[origin[j] + j], 0
+        one = two = splat(0.0)
+        for slot in range(SLOTS):
+            row = rows[slot]
+            if row < 0 or first[row] > j:
+                rows[slot], work[SLOTS, slot], free = -1, 0.0, slot
+            else:
+                entry = work[SLOTS, slot] = -scale * factor[np.uint64(origin[row] + j)]
+                one += entry * load(work, SLOTS * slot)
+                two += entry * load(work, SLOTS * slot + LANES)
+        store(work, SLOTS * (SLOTS + 1), one)
+        store(work, SLOTS * (SLOTS + 1) + LANES, two)
+        diagonal = scale * scale
+        for slot in range(SLOTS):
+            value = work[SLOTS + 1, slot] if rows[slot] >= 0 else 0.0
+            work[free, slot] = work[slot, free] = value
+            if rows[slot] >= 0:
+                factor[np.uint64(origin[rows[slot]] + j)] = value
+                diagonal += work[SLOTS, slot] * value
+        rows[free], work[free, free], factor[origin[j] + j] = j, diagonal, diagonal
+
+
+@kernel
+def dot_at(data: Floats, where: Indices, values: Floats) -> float:
+    """The sum of data[where] * values."""
+    total = 0.0
+    for i in range(values.size):
+        total += data[np.uint64(where[i])] * values[i]
+    return total
 
 
 @kernel

@@ -7,21 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ihte._checks import Floats, as_grid, as_positive, as_series
+from ihte._cycles.ridges import Periods
 from ihte._kernels.stencils import interpolate
 from ihte._method.protophase import TURN, PhaseMap
 from ihte._method.waveform import TABLE_SIZE, Waveform
-from ihte._recordings.clean import demodulate_clean
-from ihte._recordings.cycles import Track, find_cycles, from_marks
-from ihte._recordings.estimate import Doubts, Estimate
-from ihte._recordings.fit import Fit
-from ihte._recordings.frames import Resampler
-from ihte._recordings.pinned import iterate_pinned
+from ihte._recordings.cautions import cautions, invalid_share
 from ihte._recordings.record import Record, condition
 from ihte._recordings.result import Demodulation
-from ihte._recordings.search import MIN_CYCLES, MIN_PERIOD, NoRhythmError
-from ihte._recordings.trust import Assessment, frozen_stretches
-
-Periods = tuple[float, float]
+from ihte._recordings.routes import NoRhythmError, Outcome, by_iteration, by_marks, by_search
+from ihte._recordings.trust import Assessment
 
 
 def demodulate(
@@ -42,7 +36,8 @@ def demodulate(
     fs, t
         The sampling rate, or the sorted time of each sample. With neither, time is in samples.
     frequency_range
-        (low, high) bounds on the typical frequency, in cycles per unit of time.
+        (low, high) bounds on the typical frequency, in cycles per unit of time. A rhythm within
+        them needs less evidence. For uneven times they may exceed half the mean sampling rate.
     cycle_marks
         One time in each cycle, such as detected peaks, to use instead of searching for the cycles.
     progress
@@ -60,23 +55,30 @@ def demodulate(
     periods = None if frequency_range is None else _periods(frequency_range, record)
     marks = None if cycle_marks is None else _marks(cycle_marks, record)
     report("iterating", 0.0)
-    estimate = demodulate_clean(record)
-    if estimate is None or not _as_asked(estimate, record, periods, marks):
-        record, estimate = _fit(record, periods, marks, report)
+    outcome = by_iteration(record, periods, marks, report)
+    if outcome is None:
+        report("finding cycles", 0.1)
+        outcome = (
+            by_search(record, periods, report) if marks is None else by_marks(record, marks, report)
+        )
     report("checking", 0.95)
-    return _finish(record, estimate, marks)
+    return _finish(outcome, marks)
 
 
 def _periods(frequency_range: tuple[float, float], record: Record) -> Periods:
     if np.shape(frequency_range) != (2,):
         raise ValueError(f"frequency_range must be (low, high), got {frequency_range!r}")
     low, high = (as_positive(f, "each bound of frequency_range") for f in frequency_range)
-    if not low < min(high, 0.5 / record.step):
+    if not low < high:
         raise ValueError(
-            f"frequency_range is ({low:g}, {high:g}); its first bound must lie below the second "
-            f"and below half the sampling rate ({0.5 / record.step:g})"
+            f"frequency_range is ({low:g}, {high:g}); its first bound must lie below the second"
         )
-    return max(MIN_PERIOD, 1 / (high * record.step)), 1 / (low * record.step)
+    if low * record.step >= 0.5 and np.all(record.elapsed == np.rint(record.elapsed)):
+        raise ValueError(
+            f"frequency_range is ({low:g}, {high:g}); for even times, its first bound must lie "
+            f"below half the sampling rate ({0.5 / record.step:g})"
+        )
+    return 1 / (high * record.step), 1 / (low * record.step)
 
 
 def _marks(cycle_marks: ArrayLike, record: Record) -> Floats:
@@ -94,55 +96,9 @@ def _marks(cycle_marks: ArrayLike, record: Record) -> Floats:
     return marks
 
 
-def _as_asked(
-    estimate: Estimate, record: Record, periods: Periods | None, marks: Floats | None
-) -> bool:
-    """Whether the cycles that were found are those that the user has in mind."""
-    if marks is not None:
-        turns = np.diff(np.interp(marks, record.clock, estimate.theta)) / TURN
-        return bool(abs(np.median(turns) - 1) < 0.25)
-    period = TURN * record.clock[-1] / (estimate.theta[-1] - estimate.theta[0])
-    return periods is None or bool(periods[0] <= period <= periods[1])
-
-
-def _fit(
-    record: Record,
-    periods: Periods | None,
-    marks: Floats | None,
-    report: Callable[[str, float], object],
-) -> tuple[Record, Estimate]:
-    """The route for everything that is not clean. Dropouts that it finds leave `usable`."""
-    report("finding cycles", 0.1)
-
-    def follow() -> tuple[Track, Doubts]:
-        resampler = Resampler(*record.usable_samples())
-        if marks is None:
-            return find_cycles(resampler, periods)
-        return from_marks(resampler, marks), Doubts()
-
-    track, doubts = follow()
-    still, dropped = frozen_stretches(record, track.period)
-    if np.count_nonzero(record.usable & ~still & ~dropped) < 2 * track.period:
-        raise NoRhythmError("x holds one value nearly all the time; check the channel")
-    if dropped.any():  # the rhythm went on unseen, whereas in a standstill it stopped
-        record = replace(record, usable=record.usable & ~dropped)
-        track, doubts = follow()
-    if np.ptp(track.cycles) < MIN_CYCLES:
-        raise NoRhythmError(f"x holds {np.ptp(track.cycles):.1f} cycles; about three are needed")
-    record = replace(record, usable=record.usable & ~still)
-    track, errors = iterate_pinned(track)
-    fit = Fit(*record.usable_samples(), track)
-    converged = fit.run(lambda share: report("refining", 0.35 + 0.6 * share))
-    estimate = fit.estimate(record.clock, converged)
-    estimate.errors, estimate.doubts = errors + estimate.errors, doubts
-    if marks is not None:  # nothing vouches for the cycles far from any mark
-        beyond = np.maximum(marks[0] - record.clock, record.clock - marks[-1])
-        estimate.reliable &= beyond <= track.period
-    return record, estimate
-
-
-def _origin(record: Record, estimate: Estimate, marks: Floats | None) -> float:
+def _origin(outcome: Outcome, marks: Floats | None) -> float:
     """The theta at which a cycle starts."""
+    record, estimate = outcome.record, outcome.estimate
     if marks is not None:
         return float(np.angle(np.mean(np.exp(1j * np.interp(marks, record.clock, estimate.theta)))))
     shape = estimate.shape
@@ -153,9 +109,9 @@ def _origin(record: Record, estimate: Estimate, marks: Floats | None) -> float:
     )
 
 
-def _finish(record: Record, estimate: Estimate, marks: Floats | None) -> Demodulation:
+def _finish(outcome: Outcome, marks: Floats | None) -> Demodulation:
     """Count from the start of a cycle, judge the result, make it uniform, and restore the units."""
-    origin = _origin(record, estimate, marks)
+    record, estimate, origin = outcome.record, outcome.estimate, _origin(outcome, marks)
     shape, level = Waveform(estimate.shape), float(estimate.shape.mean())
     model = shape(estimate.theta) - level
     theta = estimate.theta
@@ -163,12 +119,12 @@ def _finish(record: Record, estimate: Estimate, marks: Floats | None) -> Demodul
     if theta[-1] < 2 * TURN:
         raise NoRhythmError(f"x holds {np.ptp(theta) / TURN:.1f} cycles; about three are needed")
     estimate.baseline = estimate.baseline + level * estimate.amplitude
-    verdict = Assessment(record, estimate, model)
+    verdict = Assessment(outcome, model)
     valid, scores, explained = verdict.valid, verdict.scores, verdict.explained
-    warnings = tuple(verdict.warnings())
+    warnings = list(cautions(outcome, verdict))
     del verdict, model
 
-    uniform = PhaseMap(record.clock, theta, valid)
+    uniform = PhaseMap(record.clock, theta, valid, most=estimate.modes)
     phase, slope = np.maximum.accumulate(uniform(theta)), uniform.slope(theta)
     grid = np.linspace(0, TURN, 8 * estimate.shape.size + 1)
     at = interpolate(np.linspace(0, TURN, TABLE_SIZE, endpoint=False), uniform(grid), grid)
@@ -176,7 +132,7 @@ def _finish(record: Record, estimate: Estimate, marks: Floats | None) -> Demodul
     gain, floor = np.median(estimate.amplitude[typical]), np.median(estimate.baseline[typical])
     values = record.offset + record.scale * (floor + gain * (shape(at + origin) - level))
     starts = TURN * np.arange(1, scores.size + 2)
-    return Demodulation(
+    result = Demodulation(
         t=record.t,
         x=record.x,
         phase=phase,
@@ -192,5 +148,7 @@ def _finish(record: Record, estimate: Estimate, marks: Floats | None) -> Demodul
         explained_variance=explained,
         errors=np.array(estimate.errors),
         converged=estimate.converged,
-        warnings=warnings,
+        warnings=(),
+        alternatives=tuple(1 / (period * record.step) for period in outcome.rivals),
     )
+    return replace(result, warnings=(*warnings, *invalid_share(result)))

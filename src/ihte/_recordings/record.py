@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ihte._checks import Flags, Floats, as_grid, as_positive, as_series, check_varies
+from ihte._recordings.faults import wild_samples
 
 # Three cycles of four samples are the least that can show a rhythm.
 _MIN_SAMPLES = 12
@@ -16,7 +17,8 @@ class Record:
     """`x` and `t` as given, and a copy to work on.
 
     `clock` is the time in typical sample steps from the first sample. `y` is x, centred and of
-    unit size, with 0 where it is not `usable`.
+    unit size, with 0 where it is not `usable`: missing, or `wild`. Long gaps are shortened in
+    `clock`, but not in `elapsed`.
     """
 
     x: Floats
@@ -24,7 +26,8 @@ class Record:
     clock: Floats
     y: Floats
     usable: Flags
-    clipped: Flags
+    wild: Flags
+    elapsed: Floats
     step: float
     offset: float
     scale: float
@@ -39,21 +42,6 @@ class Record:
             return clock, y
         first = np.flatnonzero(new)
         return clock[first], np.add.reduceat(y, first) / np.diff(first, append=y.size)
-
-
-def runs(flags: Flags) -> NDArray[np.int64]:
-    """The (start, stop) of each run of True."""
-    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
-
-
-def from_runs(spans: NDArray[np.int64], size: int) -> Flags:
-    """True within any of the (start, stop) `spans`."""
-    if not len(spans):
-        return np.zeros(size, bool)
-    edges = np.zeros(size + 1, np.int32)
-    np.add.at(edges, spans[:, 0], 1)
-    np.add.at(edges, spans[:, 1], -1)
-    return np.asarray(np.cumsum(edges[:-1], dtype=np.int32) > 0)
 
 
 def _spread_repeats(t: Floats, x: Floats) -> Floats:
@@ -82,29 +70,16 @@ def _clock(t: Floats, x: Floats) -> tuple[Floats, float]:
         clock, step = ticks, float(t[-1] / ticks[-1])
     else:
         clock = t / step
-    # The phase is unknown across a long gap anyway; shortening it bounds the working grids.
-    if clock[-1] > 4 * t.size:
-        steps = np.diff(clock)
-        longest = max(4.0, 2 * t.size / np.count_nonzero(steps > 4))
-        clock = np.concatenate([[0.0], np.cumsum(np.minimum(steps, longest))])
     return clock, step
 
 
-def _clipped(x: Floats, finite: Flags) -> Flags:
-    """Samples on a rail: the extreme value, held for far longer than its neighbours are visited."""
-    values = x[finite]
-    low, high = values.min(), values.max()
-    clipped = np.zeros(x.size, bool)
-    for rail in (low, high):
-        held = x == rail
-        if not np.any(held[:-2] & held[1:-1] & held[2:]):
-            continue
-        distance = np.abs(values[values != rail] - rail)
-        nearby = np.count_nonzero(distance <= max(0.01 * (high - low), 1.5 * distance.min()))
-        # A quantised round peak holds its top level at most 2.4 times as long as the next one.
-        if np.count_nonzero(held) > 3 * nearby:
-            clipped |= held
-    return clipped
+def _shorten_gaps(clock: Floats) -> Floats:
+    """A wandering phase is unknown across a long gap anyway; shortening it bounds the grids."""
+    if clock[-1] <= 4 * clock.size:
+        return clock
+    steps = np.diff(clock)
+    longest = max(4.0, 2 * clock.size / np.count_nonzero(steps > 4))
+    return np.concatenate([[0.0], np.cumsum(np.minimum(steps, longest))])
 
 
 def condition(x: ArrayLike, fs: float | None, t: ArrayLike | None) -> Record:
@@ -126,7 +101,11 @@ def condition(x: ArrayLike, fs: float | None, t: ArrayLike | None) -> Record:
             f"x has {values.size} finite samples out of {x.size}; {_MIN_SAMPLES} are needed"
         )
     check_varies(values)
+    wild = np.zeros(x.size, bool)
+    wild[finite] = wild_samples(values)
+    usable = finite & ~wild
+    values = x[usable]
     offset = float(values.mean())
     scale = float(np.abs(values - offset).mean())
-    y = np.where(finite, (x - offset) / scale, 0.0)
-    return Record(x, times, clock, y, finite, _clipped(x, finite), step, offset, scale)
+    y = np.where(usable, (x - offset) / scale, 0.0)
+    return Record(x, times, _shorten_gaps(clock), y, usable, wild, clock, step, offset, scale)

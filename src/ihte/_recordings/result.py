@@ -43,6 +43,8 @@ class Demodulation:
         Whether the iteration settled: at the limit that noise and sampling set.
     warnings
         What limits this result, in words.
+    alternatives
+        The typical frequencies of the other rhythms that were found, the likeliest first.
     """
 
     t: Floats
@@ -61,6 +63,7 @@ class Demodulation:
     errors: Floats
     converged: bool
     warnings: tuple[str, ...]
+    alternatives: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         for value in (*(getattr(self, f.name) for f in fields(self)), self.waveform.values):
@@ -71,6 +74,11 @@ class Demodulation:
         """x at the median baseline and amplitude: `waveform(phase)` plus noise."""
         typical = np.median(self.baseline[self.valid] if self.valid.any() else self.baseline)
         return np.asarray(typical + (self.x - self.baseline) / self.amplitude)
+
+    def invalid_cycles(self) -> int:
+        """How many of `cycle_times` lie in invalid stretches, where the count is a guess."""
+        after = np.searchsorted(self.t, self.cycle_times).clip(1, self.t.size - 1)
+        return int(np.count_nonzero(~self.valid[after] & ~self.valid[after - 1]))
 
     def __repr__(self) -> str:
         return (

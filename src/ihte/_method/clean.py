@@ -6,7 +6,9 @@ import numpy as np
 from scipy import ndimage
 
 from ihte._checks import Floats
+from ihte._kernels.splines import read_shape
 from ihte._kernels.stencils import REACH, derivative, interpolate
+from ihte._method.estimate import Estimate
 from ihte._method.extrema import Extrema, repeating_extrema
 from ihte._method.gauge import EvenGauge
 from ihte._method.iteration import repeat
@@ -14,9 +16,6 @@ from ihte._method.loop import Loop, Splice, find_splice
 from ihte._method.periodicity import Mismatch, scattered
 from ihte._method.protophase import TURN
 from ihte._method.waveform import TABLE_SIZE, Waveform, fold
-from ihte._recordings.estimate import Estimate
-from ihte._recordings.harmonics import read_shape
-from ihte._recordings.record import Record
 
 # Extrema must repeat to this share of the range. Above it, the fit is the more accurate route.
 _CLEAN = 5e-5
@@ -175,18 +174,17 @@ def _offset(shape: Floats, reference: Floats) -> float:
     return float(lag - np.sum(k * turned.imag) / np.sum(k * k * turned.real))
 
 
-def demodulate_clean(record: Record) -> Estimate | None:
-    """The precise result, or None if the record is not clean enough for it."""
-    t, y = record.usable_samples()
+def demodulate_clean(t: Floats, y: Floats, clock: Floats) -> Estimate | None:
+    """The precise result at the times `clock`, or None if y(t) is not clean enough for it."""
     parts = _stretches(t, y)
     all_extrema = []
     for part in parts:
         extrema = repeating_extrema(t[part], y[part], _CLEAN)
-        if extrema is None or record.clipped.any():
+        if extrema is None:
             return None
         all_extrema.append(extrema)
     theta, speed = np.empty(t.size), np.empty(t.size)
-    reliable = np.zeros(record.clock.size, bool)
+    reliable = np.zeros(clock.size, bool)
     solutions: list[_Solution] = []
     for part, extrema in zip(parts, all_extrema, strict=True):
         found = _solve(t[part], y[part], extrema)
@@ -208,12 +206,10 @@ def demodulate_clean(record: Record) -> Estimate | None:
             wanted = rate * (t[part.start] - t[part.start - 1])
             theta[part] += TURN * max(np.rint((wanted - lead) / TURN), np.ceil(-lead / TURN))
         span = _trusted_span(t[part], y[part], theta[part], found, Waveform(shape))
-        reliable[
-            np.searchsorted(record.clock, span[0]) : np.searchsorted(record.clock, span[1], "right")
-        ] = True
+        reliable[np.searchsorted(clock, span[0]) : np.searchsorted(clock, span[1], "right")] = True
         solutions.append(found)
-    if t.size < record.clock.size:
-        theta, speed = np.interp(record.clock, t, theta), np.interp(record.clock, t, speed)
+    if t.size < clock.size:
+        theta, speed = np.interp(clock, t, theta), np.interp(clock, t, speed)
     worst = max(solutions, key=lambda found: found.errors[-1])
     error = worst.errors[-1]
     converged = error <= max(_CONVERGED, 10 * worst.floor)

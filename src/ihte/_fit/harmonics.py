@@ -5,7 +5,7 @@ from scipy import fft, linalg
 
 from ihte._checks import Floats
 from ihte._kernels.jit import frozen
-from ihte._kernels.splines import deposit, look_up
+from ihte._kernels.splines import deposit
 
 MAX_HARMONICS = 160
 # Linear interpolation in a table this long is good to 1e-7 times the harmonic's number squared.
@@ -34,10 +34,3 @@ def fit_shape(cycles: Floats, value: Floats, weight: Floats, most: int) -> Float
 
     gain = np.cumsum(np.abs(solve(most)[1:]) ** 2 * total - _SIGNIFICANCE)
     return np.asarray(_TABLE * fft.irfft(solve(int(np.argmax(gain)) + 1), _TABLE))
-
-
-def read_shape(table: Floats, cycles: Floats) -> tuple[Floats, Floats]:
-    """The waveform at `cycles`, and its slope per cycle."""
-    value, slope = np.empty(cycles.size), np.empty(cycles.size)
-    look_up(frozen(table), frozen(cycles), value, slope)
-    return value, slope

@@ -1,0 +1,1 @@
+"""Which rhythm a record holds, where it is present, and a rough phase."""

@@ -1,0 +1,195 @@
+"""Warping frames onto a template of one whole cycle, and learning that template.
+
+A hidden Markov model. The state is the lead of the phase over the proposed one. It diffuses by
+about one square radian in `memory` cycles. A frame is the template at that phase, plus coloured
+noise.
+"""
+
+import numpy as np
+from scipy import fft, linalg, ndimage
+
+from ihte._checks import Floats
+from ihte._cycles.frames import Frames, level, smooth
+from ihte._kernels.pointwise import dot
+from ihte._kernels.warping import ADVANCE, best_path
+from ihte._method.protophase import TURN
+
+# The lead changes this often in one memory, by at most a quarter of a cycle.
+_BLOCKS = 16
+# The loosest phase, of memory 1, diffuses by this many square radians a cycle: a quarter of a
+# cycle, as the beats in atrial fibrillation do. It may run from 0 to this many times the proposed
+# speed.
+_LOOSEST, _MAX_SPEED = 2.0, 4
+# An artefact costs no more than a miss by three standard deviations of the signal.
+_MAX_MISFIT = 9.0
+# The noise is an autoregression of this order: enough for a slope and one line of hum.
+_ORDER = 4
+# What no template can fit, as a share of the power: chiefly the rounding to whole states.
+_MODEL_ERROR = 0.03
+# The first pass knows no noise yet. It takes these precisions for the value and the envelope, or,
+# along a ridge, what the seed leaves but at least this share, correlated over two frames.
+_FIRST_PRECISION, _FIRST_NOISE = np.array([4.0, 1.2]), 0.2
+# The seed is chosen among so many folds, and averaged with this share of them.
+_FOLDS, _ALIKE = 48, 0.3
+# How well the template fits is judged over at least this many cycles. It keeps this share of its
+# pull where it does not fit, or a slip could never be undone.
+_LOCAL_CYCLES, _MIN_PULL = 3, 0.25
+# A phase is sharpened if the template leaves between these shares of the power. The result stands
+# if each pass leaves at most this share of the last, and it ends under this share of the power.
+_BLURRED, _SHARP_PASSES, _SHARP_GAIN, _SHARP = (0.03, 0.6), 3, 0.7, 0.08
+# It moves the phase by at most this share of a cycle.
+_SHARP_PLAY = 0.15
+# The template is smoothed over this many states: a little more than their rounding.
+_TEMPLATE_WIDTH = 1.5
+# The variance at a phase is this share its own, and the rest the mean over all phases.
+_OWN_VARIANCE = 0.8
+
+
+def _seed(frames: Frames, memory: int) -> Floats:
+    """A first template: of the folds over half a memory, the most typical one and those like it."""
+    z, size = frames.z * frames.cover, frames.per_cycle
+    cycles = min(max(1, memory // 2), z.shape[1] // size)
+    count = z.shape[1] // (size * cycles)
+    folds = z[:, : count * cycles * size].reshape(len(z), count, cycles, size).mean(axis=2)
+    spectra = fft.rfft(folds[:, :: 1 + count // _FOLDS].swapaxes(0, 1))
+    spectra[..., 0] = 0
+    norm = np.sqrt(np.sum(np.abs(spectra) ** 2, axis=(1, 2)) + 1e-9)
+    cross = fft.irfft(np.einsum("ack,bck->abk", spectra, spectra.conj()), 2 * size)
+    match = cross.max(axis=2)
+    best = np.argmax((match.sum(axis=1) - match.diagonal()) / norm)
+    shifts = cross[best].argmax(axis=1) / (2 * size)
+    spectra *= np.exp(-1j * TURN * np.outer(shifts, np.arange(size // 2 + 1)))[:, None]
+    alike = np.argsort(-match[best] / norm)[: 1 + int(_ALIKE * len(spectra))]
+    return np.asarray(ADVANCE * fft.irfft(spectra[alike].mean(axis=0), ADVANCE * size))
+
+
+def _learn(frames: Frames, z: Floats, cycles: Floats, blur: int = 1) -> tuple[Floats, Floats]:
+    """The mean of each row of `z` by phase, and that template at each frame."""
+    states = ADVANCE * frames.per_cycle
+    state = np.rint(cycles * states).astype(np.int64) & (states - 1)
+    sums = [np.bincount(state, row, states) for row in (frames.cover, *(frames.cover * z))]
+    count, *totals = ndimage.gaussian_filter1d(sums, blur * _TEMPLATE_WIDTH, mode="wrap")
+    template = np.array(totals) / (count + 1e-6)
+    return template, template.take(state, axis=1)
+
+
+def _even_out(frames: Frames, cycles: Floats) -> Floats:
+    """Make all phases equally often visited, so that the expected speed is the same all round."""
+    states, turns = ADVANCE * frames.per_cycle, np.floor(cycles)
+    position = (cycles - turns) * states
+    visits = np.bincount(position.astype(np.int64) & (states - 1), frames.cover, states) + 1e-6
+    passed = np.append(0, np.cumsum(ndimage.gaussian_filter1d(visits, ADVANCE, mode="wrap")))
+    return np.asarray(turns + np.interp(position, np.arange(states + 1), passed / passed[-1]))
+
+
+def relevelled(frames: Frames, cycles: Floats) -> Floats:
+    """`frames.z` with the baseline taken from what the template leaves.
+
+    A filter on the signal itself also removes the slow part of a modulated rhythm.
+    """
+    z = frames.z
+    for _ in range(2):
+        fitted = _learn(frames, z, cycles)[1]
+        z = fitted + level(frames.raw - frames.gain * fitted, frames.per_cycle) / frames.gain
+    return z
+
+
+def _warp(frames: Frames, z: Floats, table: Floats, precision: Floats, memory: int) -> Floats:
+    """The most probable phase of each frame, in cycles, for a `table` as `best_path` takes it."""
+    size, states = frames.per_cycle, table.shape[-1]
+    block = max(1, size * memory // _BLOCKS)
+    spread = np.sqrt(block / size * (_LOOSEST if memory == 1 else 1 / memory)) * states / TURN
+    back = min(ADVANCE * block, states // 4)
+    steps = np.arange(-back, (_MAX_SPEED - 1) * back if memory == 1 else back + 1)
+    # Frames that are closer than the samples repeat their information.
+    weight = frames.cover * np.minimum(frames.steps, 1) * precision / 2
+    lead = best_path(z.T, weight.T, table, block, -back, (steps / spread) ** 2 / 2, _MAX_MISFIT)
+    # Jitter from block to block can fit any noise. What survives smoothing is modulation.
+    smoothed = ndimage.gaussian_filter1d(lead / states, 1.0, mode="nearest")
+    index, middles = np.arange(frames.times.size), (np.arange(lead.size) + 0.5) * block - 0.5
+    return np.asarray(index / size + np.interp(index, middles, smoothed))
+
+
+def _plain(template: Floats) -> Floats:
+    """The table for a noise that is the same at every phase."""
+    return np.stack([template, np.ones_like(template), np.zeros_like(template)], axis=1)
+
+
+def first_alignment(frames: Frames, memory: int, template: Floats | None = None) -> Floats:
+    """The phase of each frame, in cycles, from a `template` or one cut out of the frames."""
+    template = _seed(frames, memory) if template is None else template
+    precision = _FIRST_PRECISION[: len(frames.z)]
+    if memory > 1:
+        left = np.mean(frames.z**2, axis=1) - template.var(axis=1)
+        precision = 1 / (2 * np.maximum(left, _FIRST_NOISE))
+    return _warp(frames, frames.z, _plain(template), precision[:, None], memory)
+
+
+def template_of(frames: Frames, cycles: Floats) -> Floats:
+    """The mean cycle of each channel."""
+    return _learn(frames, frames.z, _even_out(frames, cycles))[0]
+
+
+def _whitened(frames: Frames, z: Floats, cycles: Floats) -> tuple[Floats, Floats]:
+    """`z` through the filter that whitens what the template leaves, and the variance of that."""
+    white, noise = np.empty_like(z), np.empty((len(z), 1))
+    for channel, left in enumerate((z - _learn(frames, z, cycles)[1]) * frames.cover):
+        lagged = np.array([dot(left[lag:], left[: left.size - lag]) for lag in range(_ORDER + 1)])
+        lagged /= frames.cover.sum() + 1e-9
+        lagged[0] += _MODEL_ERROR
+        taps = np.append(1, -linalg.solve_toeplitz(lagged[:-1], lagged[1:], check_finite=False))
+        white[channel], noise[channel] = np.convolve(z[channel], taps)[: left.size], taps @ lagged
+    return white, noise
+
+
+def realign(frames: Frames, cycles: Floats, memory: int) -> Floats:
+    """Learn the template and the noise from the phase `cycles`, and find the phase again."""
+    z = frames.z
+    if memory == 1:
+        cycles = _even_out(frames, cycles)
+        z = relevelled(frames, cycles)
+    z, noise = _whitened(frames, z, cycles)
+    template, fitted = _learn(frames, z, cycles)
+
+    # Cycles differ most where most happens, so a beat of another shape still fits best there.
+    scatter = _learn(frames, np.minimum((z - fitted) ** 2, _MAX_MISFIT), cycles, 2)[0]
+    ratio = 1 + _OWN_VARIANCE * ((scatter - scatter.mean(axis=1, keepdims=True)) / noise).clip(-1)
+    table = np.stack([template, ratio**-0.5, noise * np.log(ratio)], axis=1)
+
+    # Where the template is absent or the noise is stronger, the phase goes on by inertia.
+    step = frames.per_cycle // 2
+    terms = np.array([fitted * z, fitted**2, (z - fitted) ** 2, np.ones_like(z)]) * frames.cover
+    terms = np.add.reduceat(terms, np.arange(0, cycles.size, step), axis=-1)
+    shared, power, left, cover = smooth(terms, 2 * max(_LOCAL_CYCLES, memory / 4)) + 1e-9
+    usual = (left.sum(axis=1) / cover.sum(axis=1))[:, None]
+    precision = np.clip(shared / power, _MIN_PULL, 1) / (noise + (left / cover - usual).clip(0))
+    return _warp(frames, z, table, precision.repeat(step, axis=1)[:, : cycles.size], memory)
+
+
+def sharpened(frames: Frames, cycles: Floats) -> Floats:
+    """The phase with its fast modulation, if that is all that keeps one template from fitting.
+
+    `realign` takes such modulation for noise and follows it only in part. The fit could then
+    settle on the wrong side of a peak.
+    """
+
+    def left_by(phase: Floats) -> tuple[Floats, Floats, float]:
+        z = relevelled(frames, phase)[:1]
+        template, fitted = _learn(frames, z, phase)
+        return (
+            z,
+            template,
+            float(np.sum(frames.cover * (z - fitted) ** 2) / (np.sum(frames.cover * z**2) + 1e-30)),
+        )
+
+    sharp, (z, template, left) = cycles, left_by(cycles)
+    if not _BLURRED[0] < left < _BLURRED[1]:
+        return cycles
+    for _ in range(_SHARP_PASSES):
+        lead = _warp(frames, z, _plain(template), np.full((1, 1), 1 / _MODEL_ERROR), 1) - cycles
+        lead = (lead - np.rint(lead)).clip(-_SHARP_PLAY, _SHARP_PLAY)
+        sharp, before = np.maximum.accumulate(cycles + lead), left
+        z, template, left = left_by(sharp)
+        if left > max(_SHARP_GAIN * before, _SHARP):
+            return cycles
+    return sharp if left < _SHARP else cycles

@@ -1,0 +1,114 @@
+"""A record seen along a proposed rate: a fixed number of frames a cycle, in two channels."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from ihte._checks import Floats
+from ihte._cycles.pyramid import Pyramid
+from ihte._cycles.ridges import Guide
+
+# Frames a cycle. The most shows 15 harmonics; finer detail enters through the envelope.
+_MIN_FRAMES, _MAX_FRAMES = 8, 32
+# A standard deviation in cycles. The filter passes the carrier and removes a tenth of its
+# frequency.
+_BASELINE_WIDTH = 0.7
+# The gain follows the power over about three cycles. A share of the power over ten is added, so
+# that the noise in a short pause is not blown up to the size of the rhythm.
+_GAIN_WIDTH, _SLOW_WIDTH, _SLOW_SHARE = 1.2, 4.0, 0.1
+# An envelope with under this share of the value's power only mirrors the speed of a smooth wave.
+_FAINT_ENVELOPE = 0.01
+# An excerpt is this many pieces, each of six memories but at least this many cycles.
+_PIECES, _PIECE_CYCLES = 4, 24
+
+
+def smooth(values: Floats, width: float) -> Floats:
+    """A near-Gaussian mean of standard deviation `width` along the last axis."""
+    if width < 2:
+        return np.asarray(ndimage.gaussian_filter1d(values, width, truncate=3))
+    for _ in range(3):
+        values = ndimage.uniform_filter1d(values, 2 * round(width) + 1)
+    return values
+
+
+def level(values: Floats, per_cycle: int) -> Floats:
+    """Subtract all that is much slower than a cycle of frames."""
+    for _ in range(2):
+        values = values - smooth(values, _BASELINE_WIDTH * per_cycle)
+    return values
+
+
+@dataclass(frozen=True, eq=False)
+class Frames:
+    """`per_cycle` frames for each expected cycle, at `times` that are `steps` apart.
+
+    The rows of `raw` are the channels: the value and, if a cycle has enough samples, the envelope.
+    `z` is the same, levelled and divided by the slow `gain`. `cover` is 0 in a gap. In an excerpt,
+    each frame stands for `share` frames of the record.
+    """
+
+    times: Floats
+    steps: Floats
+    per_cycle: int
+    raw: Floats
+    z: Floats
+    gain: Floats
+    cover: Floats
+    share: Floats
+
+    @property
+    def whole(self) -> bool:
+        """Whether these frames are no excerpt."""
+        return bool(np.all(self.share == 1))
+
+
+def _pieces(pyramid: Pyramid, guide: Guide, edges: Floats) -> tuple[Floats, Floats]:
+    """A few of the pieces between `edges`, and how many pieces each stands for.
+
+    The chance of a piece follows its amplitude, so that one note in a long silence is not missed.
+    """
+    if guide.amplitude is None:
+        weight = pyramid.loudness(edges, guide.typical)
+    else:
+        total = np.cumsum(guide.amplitude * np.gradient(guide.times))
+        weight = np.diff(np.interp(edges, guide.times, total))
+    weight = np.maximum(weight, 0) + 1e-9 * weight.max() + 1e-300
+    weight /= weight.sum()
+    picks = np.searchsorted(np.cumsum(weight), (np.arange(_PIECES) + 0.5) / _PIECES)
+    picks, repeats = np.unique(picks, return_counts=True)
+    return picks.astype(float), repeats / _PIECES / weight[picks]
+
+
+def take_frames(pyramid: Pyramid, guide: Guide, *, excerpt: bool = False) -> Frames:
+    """Frames along `guide`: of the whole record, or of an excerpt if the record is long."""
+    inner = guide.times[(guide.times > 0) & (guide.times < pyramid.span)]
+    knots = np.concatenate([[0], inner, [pyramid.span]])
+    knots = np.interp(np.arange(4 * knots.size - 3) / 4, np.arange(knots.size), knots)
+    period = np.exp(np.interp((knots[1:] + knots[:-1]) / 2, guide.times, np.log(guide.period)))
+    passed = np.append(0, np.cumsum(np.diff(knots) / period))
+    size = int(np.clip(2 ** np.ceil(np.log2(1.2 * guide.typical)), _MIN_FRAMES, _MAX_FRAMES))
+
+    length = max(_PIECE_CYCLES, 6 * guide.memory)
+    count = int(passed[-1] / length)
+    if excerpt and count > _PIECES + 1:
+        each = passed[-1] / count
+        picks, share = _pieces(
+            pyramid, guide, np.interp(each * np.arange(count + 1), passed, knots)
+        )
+        at = (each * picks[:, None] + np.arange(length * size) / size).ravel()
+        share = (share * each / length).repeat(length * size)
+    else:
+        at = np.arange(0, max(passed[-1], 2), 1 / size)
+        share = np.ones(at.size)
+    times = np.interp(at, passed, knots)
+    steps = period[np.searchsorted(knots[1:-1], times)] / size
+
+    value, detail, cover = pyramid.read(times, steps)
+    raw = np.array([value, np.sqrt(detail)]) if size == _MAX_FRAMES else value[None]
+    centred = level(raw, size)
+    power = smooth(centred**2, _GAIN_WIDTH * size)
+    power += _SLOW_SHARE * smooth(power, _SLOW_WIDTH * size)
+    power[1:] += _FAINT_ENVELOPE * power[0]
+    gain = np.sqrt(np.maximum(power, 1e-12 * power.max() + 1e-30))
+    return Frames(times, steps, size, raw, centred / gain, gain, cover, share)

@@ -1,0 +1,136 @@
+"""Steady pure tones that are no part of the rhythm, such as mains hum: found and taken out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from ihte._checks import Floats
+from ihte._cycles.frames import smooth
+from ihte._cycles.pyramid import Pyramid
+from ihte._cycles.ridges import Periods
+from ihte._cycles.search import Finding, search
+from ihte._method.protophase import TURN
+
+# A tone keeps its phase for this many cycles, as the mains do; the record holds at least so many.
+_COHERENT_CYCLES, _MIN_CYCLES = 200, 20
+# The main lobe of the Hann window, in bins on each side.
+_LOBE = 3
+# Its power is this many times that of the wider band on each side, which is this many times as
+# wide.
+_SHARP, _SIDES = 8.0, 3
+# In each of so many parts of the record, it has this share of its usual amplitude.
+_PARTS, _MIN_LEVEL = 5, 0.5
+_PEAKS, _MAX_TONES = 24, 3
+# A tone this many times as fast as the rhythm is hum, and goes from the first share of the rhythm's
+# power on. A nearer one may have misled the search, which is run again from the second share on.
+_HUM, _MIN_SHARE = 16, (0.01, 0.1)
+# What is found without the tone must have this share of the energy of what was found with it.
+_MIN_ENERGY = 0.5
+# A tone is part of the rhythm, or of a pattern of a few cycles, if the ratio of their rates over so
+# many cycles is this near a fraction for this share of the record.
+_DENOMINATORS, _LOCK_CYCLES, _LOCKED, _THROUGHOUT = (1, 2, 3), 8, 0.02, 0.75
+# It is the whole rhythm from this share of the power on.
+_ALONE = 0.8
+
+
+@dataclass(frozen=True)
+class Tone:
+    """A line in the spectrum; its frequency is in cycles a sample."""
+
+    frequency: float
+    power: float
+
+    def wave(self, clock: Floats, y: Floats) -> Floats:
+        """The tone as it is in y(clock), with the slow changes of its amplitude and phase."""
+        turning = np.exp(1j * TURN * self.frequency * clock)
+        block = (clock - clock[0]) * (self.frequency / _MIN_CYCLES)
+        index, mixed = block.astype(np.int64), (y - y.mean()) * turning.conj()
+        sums = np.array([np.bincount(index, a) for a in (mixed.real, mixed.imag, None)], float)
+        real, imaginary, count = smooth(sums, _COHERENT_CYCLES / _MIN_CYCLES)
+        slow = np.interp(
+            block - 0.5, np.arange(count.size), (real + 1j * imaginary) / (count + 1e-9)
+        )
+        return np.asarray(2 * (slow * turning).real)
+
+
+def _lasts(tone: Tone, values: Floats) -> bool:
+    """Whether the tone is there from start to end, unlike one long note."""
+    turn = np.float32(TURN) * (tone.frequency * np.arange(values.size) % 1).astype(np.float32)
+    length = min(values.size // _PARTS, int(_COHERENT_CYCLES / tone.frequency))
+    count = values.size // length // _PARTS * _PARTS
+    parts = [
+        (values * wave(turn))[: count * length].reshape(count, length) for wave in (np.cos, np.sin)
+    ]
+    taper = np.hanning(length).astype(np.float32)
+    sizes = (
+        np.hypot(*(np.sum(part * taper, axis=1) for part in parts)).reshape(_PARTS, -1).mean(axis=1)
+    )
+    return bool(sizes.min() > _MIN_LEVEL * np.median(sizes))
+
+
+def _tones(pyramid: Pyramid) -> list[Tone]:
+    """The sharp lines of the whole record, the strongest first."""
+    values = pyramid.levels[0][0].astype(np.float32)
+    taper = np.sin(np.linspace(0, np.pi, values.size, dtype=np.float32)) ** 2
+    size = fft.next_fast_len(values.size, real=True)
+    power = np.abs(fft.rfft((values - values.mean()) * taper, size)).astype(float) ** 2
+    power *= 2 / (size * np.sum(taper**2))
+    tops = np.flatnonzero((power[1:-1] > power[:-2]) & (power[1:-1] >= power[2:])) + 1
+    tops = tops[tops >= _MIN_CYCLES]
+    found: list[Tone] = []
+    for top in tops[np.argsort(-power[tops])[:_PEAKS]]:
+        half = max(_LOBE, round(top / _COHERENT_CYCLES / 2))
+        own = np.arange(top - half, min(top + half + 1, power.size))
+        around = power[top - _SIDES * half : top + _SIDES * half + 1].sum() - power[own].sum()
+        if power[own].sum() > _SHARP * around and all(
+            abs(t.frequency * size - top) > half for t in found
+        ):
+            found.append(
+                Tone(float(np.average(own, weights=power[own])) / size, float(power[own].sum()))
+            )
+    return [tone for tone in found[:_MAX_TONES] if _lasts(tone, values - values.mean())]
+
+
+def _harmonic(tone: Tone, finding: Finding) -> float:
+    """The simple fraction that the tone is of the rhythm's rate, nearly throughout; or 0."""
+    rhythm = finding.rhythm
+    step = _LOCK_CYCLES * rhythm.frames.per_cycle
+    step = min(step, rhythm.cycles.size // 3)
+    turns = tone.frequency * np.diff(rhythm.frames.times[::step])
+    ratios = turns / np.diff(rhythm.cycles[::step]).clip(1e-9)
+    for denominator in _DENOMINATORS:
+        fraction = round(np.median(ratios) * denominator) / denominator
+        if np.quantile(np.abs(ratios - fraction), _THROUGHOUT) < _LOCKED:
+            return float(fraction)
+    return 0.0
+
+
+def without_tones(
+    clock: Floats, y: Floats, pyramid: Pyramid, finding: Finding, periods: Periods | None
+) -> tuple[Floats, Pyramid, Finding, list[Tone]]:
+    """`y` less the tones that are not its rhythm, its pyramid and its rhythm, and those tones.
+
+    Even the rhythm that was found goes, if it is a pure tone and hides one that is not.
+    """
+    taken: list[Tone] = []
+    for tone in sorted(_tones(pyramid), key=lambda tone: _harmonic(tone, finding)):
+        old, number = finding.rhythm, _harmonic(tone, finding)
+        share, hum = tone.power * pyramid.span / old.energy, tone.frequency * old.period > _HUM
+        own = number not in (0, 1) or (
+            number == 1 and (share < _ALONE or pyramid.variance < (1 + _MIN_ENERGY) * tone.power)
+        )
+        if own or share < _MIN_SHARE[not hum]:
+            continue
+        rest = y - tone.wave(clock, y)
+        if not hum:
+            other = search(changed := Pyramid(clock, rest), periods)
+            if (
+                other is None
+                or other.rhythm.evidence < old.evidence
+                or other.rhythm.energy < _MIN_ENERGY * old.energy
+            ):
+                continue
+            pyramid, finding = changed, other
+        y, taken = rest, [*taken, tone]
+    return y, pyramid, finding, taken

@@ -1,0 +1,1 @@
+"""Waveform, phase, baseline and amplitude, and the standard error."""

@@ -1,0 +1,38 @@
+"""The fit of a rhythm whose phase is a straight line."""
+
+import numpy as np
+from scipy import fft
+
+from ihte._checks import Floats
+from ihte._cycles.periodogram import Line, design, independent_share
+from ihte._method.estimate import Estimate
+from ihte._method.protophase import TURN
+from ihte._method.waveform import TABLE_SIZE
+
+
+def fit_line(t: Floats, y: Floats, line: Line, clock: Floats) -> Estimate:
+    """The Fourier series of `line` through y(t), as an estimate at the times `clock`."""
+    basis = design(t, line.frequency, line.harmonics)
+    coefficients = np.linalg.lstsq(basis, y, rcond=1e-6)[0]
+    residual = y - basis @ coefficients
+    waves = coefficients[1:].view(complex).conj()
+    slope = basis[:, 1:] @ (1j * np.arange(1, waves.size + 1) * waves).conj().view(float)
+    # The errors of the line's offset and of its slope, about the centre of the information.
+    information = slope**2 * independent_share(residual) / (np.var(residual) + 1e-30)
+    centre = np.average(t, weights=information)
+    variance = 1 / information.sum() + (clock - centre) ** 2 / np.sum(
+        information * (t - centre) ** 2
+    )
+    return Estimate(
+        theta=TURN * line.frequency * clock,
+        speed=np.full(clock.size, TURN * line.frequency),
+        standard_error=np.sqrt(variance),
+        baseline=np.zeros(clock.size),
+        amplitude=np.ones(clock.size),
+        shape=fft.irfft(np.append(coefficients[0], waves / 2), TABLE_SIZE, norm="forward"),
+        reliable=np.ones(clock.size, bool),
+        errors=[2 * float(np.var(residual) / np.var(y))],
+        converged=True,
+        modes=0,
+        steady=True,
+    )

@@ -1,0 +1,204 @@
+"""The routes from a record to an estimate: for clean signals, from marks, and by the search."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import chain
+
+import numpy as np
+
+from ihte._checks import Floats
+from ihte._cycles.candidate import Candidate
+from ihte._cycles.periodogram import steady_line
+from ihte._cycles.pyramid import MAX_STEP, Pyramid
+from ihte._cycles.ridges import MIN_CYCLES, Periods
+from ihte._cycles.rivals import rival_periods
+from ihte._cycles.search import Finding, findings, guess, surplus
+from ihte._cycles.tones import without_tones
+from ihte._cycles.track import Track, everywhere, from_marks, track_of
+from ihte._fit.fit import Fit
+from ihte._fit.noise import white_noise
+from ihte._fit.steady import fit_line
+from ihte._kernels.splines import read_shape
+from ihte._method.clean import demodulate_clean
+from ihte._method.estimate import Estimate
+from ihte._method.protophase import TURN
+from ihte._recordings.faults import held_samples
+from ihte._recordings.record import Record
+
+Report = Callable[[str, float], object]
+
+# The iteration warps noise away by up to this factor. Its phase error is about five times the
+# noise, and that of the fit half its residual; so the fit wins below this many times the noise.
+_WARPED, _FIT_WINS = 10, 9
+# No fit leaves less than this share of the signal.
+_ROUNDING = 1e-6
+# A gap of this share of a cycle interrupts the search's view of it.
+_GAP = 0.25
+# A steady line is taken if it explains this many times the energy that the search's rhythm does:
+# the first if that rhythm is interrupted within two cycles most of the time, else the second.
+_LINE_WINS = (0.8, 1.3)
+# Marks agree with a phase if it gains one cycle between them, within this share.
+_MARK_PLAY = 0.25
+# A tone this many times as fast as the rhythm still leaves the phase three knots a cycle.
+_FAST_TONE = 6
+_NONE = (
+    "no rhythm found: x repeats no better than noise does, or has fewer than about three cycles "
+    "(within the frequency range, if one was given); pass a longer or cleaner record, or give the "
+    "cycle marks"
+)
+
+
+class NoRhythmError(ValueError):
+    """The record shows no cycles that repeat better than noise does."""
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """An `estimate`, the `record` as it saw it, and the periods of the other rhythms."""
+
+    record: Record
+    estimate: Estimate
+    rivals: tuple[float, ...] = ()
+    envelope: bool = False
+    flipped: bool = False
+    surplus: float = np.inf  # nats of evidence beyond the luck of noise
+
+
+def by_iteration(
+    record: Record, periods: Periods | None, marks: Floats | None, report: Report
+) -> Outcome | None:
+    """The paper's iteration, if the record is clean and has the cycles that were asked for."""
+    estimate = demodulate_clean(*record.usable_samples(), record.clock)
+    if estimate is None:
+        return None
+    if marks is not None:
+        turns = np.diff(np.interp(marks, record.clock, estimate.theta)) / TURN
+        as_asked = bool(abs(np.median(turns) - 1) < _MARK_PLAY)
+    else:
+        period = TURN * record.clock[-1] / (estimate.theta[-1] - estimate.theta[0])
+        as_asked = periods is None or periods[0] <= period <= periods[1]
+    return _less_noisy(Outcome(record, estimate), report) if as_asked else None
+
+
+def _less_noisy(iterated: Outcome, report: Report) -> Outcome:
+    """The fit along the same cycles, if that is closer: the iteration follows all noise."""
+    record, estimate = iterated.record, iterated.estimate
+    own = np.sqrt(estimate.errors[-1] / 2)
+    even = record.usable.all() and np.ptp(np.diff(record.clock)) == 0
+    noise = min(white_noise(record.y), _WARPED * own) if even else 0.0
+    to_beat = max(_FIT_WINS * noise, own * estimate.converged)
+    if to_beat < _ROUNDING:
+        return iterated
+    cycles, present = estimate.theta / TURN, np.ones(record.clock.size, bool)
+    period = float(record.clock[-1] / np.ptp(cycles))
+    track = Track(
+        record.clock, cycles, present, estimate.baseline, estimate.amplitude, period, 1, False
+    )
+    fitted = _refine(record, track, report)
+    left = record.y - fitted.estimate.baseline - _waves(fitted.estimate)
+    return fitted if np.std(left[record.usable]) < to_beat else iterated
+
+
+def _waves(estimate: Estimate) -> Floats:
+    return np.asarray(estimate.amplitude * read_shape(estimate.shape, estimate.theta / TURN)[0])
+
+
+def _refine(record: Record, track: Track, report: Report) -> Outcome:
+    """The fit along `track`. Dropouts leave `usable`."""
+    usable = record.usable & ~held_samples(record.x, record.clock, track.period)
+    if np.count_nonzero(usable) < 2 * track.period or np.ptp(record.y[usable]) == 0:
+        raise NoRhythmError("x holds one value nearly all the time; check the channel")
+    if np.ptp(track.cycles) < MIN_CYCLES:
+        raise NoRhythmError(f"x holds {np.ptp(track.cycles):.1f} cycles; about three are needed")
+    if not np.any(usable & track.present_at(record.clock)):
+        raise NoRhythmError(_NONE)
+    record = replace(record, usable=usable)
+    if track.centre is not None:
+        distance = np.abs(record.y - np.interp(record.clock, track.times, track.centre))
+        record = replace(record, y=distance * usable, offset=0.0)
+    fit = Fit(*record.usable_samples(), track)
+    converged = fit.run(lambda share: report("refining", 0.35 + 0.6 * share))
+    estimate = fit.estimate(record.clock, converged)
+    estimate.reliable = track.present_at(record.clock)
+    return Outcome(record, estimate, envelope=track.envelope)
+
+
+def by_marks(record: Record, marks: Floats, report: Report) -> Outcome:
+    """The fit, with the cycles that the user marked."""
+    return _refine(record, from_marks(Pyramid(*record.usable_samples()), marks), report)
+
+
+def _by_line(
+    record: Record, periods: Periods | None, rival: Candidate | None, pyramid: Pyramid
+) -> Outcome | None:
+    """The steady fit, if the times are uneven and it beats the `rival` that the search found."""
+    record = replace(record, clock=record.elapsed)
+    t, y = record.usable_samples()
+    least = 0.0
+    if rival is not None:
+        breaks = np.count_nonzero(np.diff(t) > max(_GAP * rival.period, MAX_STEP))
+        explained = min(rival.energy / (pyramid.covered * np.var(y)), 1.0)
+        least = explained * _LINE_WINS[bool(t.size > 2 * rival.period * breaks)]
+    line = steady_line(t, y, periods) if least < 1 else None
+    if line is None or line.explained < least:
+        return None
+    return Outcome(record, fit_line(t, y, line, record.clock))
+
+
+def _typical_period(estimate: Estimate) -> float:
+    return float(TURN / np.median(estimate.speed[estimate.reliable]))
+
+
+def _by_guess(record: Record, pyramid: Pyramid, periods: Periods | None, report: Report) -> Outcome:
+    """Cycles of which none is valid."""
+    guessed = guess(pyramid, periods)
+    if guessed is None:
+        raise NoRhythmError(_NONE)
+    outcome = _refine(record, everywhere(pyramid, guessed), report)
+    outcome.estimate.reliable[:] = False
+    return replace(outcome, surplus=-np.inf)
+
+
+def _rivals(outcome: Outcome, finding: Finding) -> list[float]:
+    """The periods of the rhythms that are left when the fitted one is taken out."""
+    record, estimate = outcome.record, outcome.estimate
+    if outcome.envelope:
+        return []
+    return rival_periods(
+        Pyramid(*replace(record, y=record.y - _waves(estimate)).usable_samples()), finding.rhythm
+    )
+
+
+def _by_finding(
+    record: Record, pyramid: Pyramid, finding: Finding, periods: Periods | None, report: Report
+) -> Outcome:
+    """The fit of a rhythm that was found, without the tones that disturb it."""
+    clock, y = record.usable_samples()
+    rest, pyramid, finding, tones = without_tones(clock, y, pyramid, finding, periods)
+    if tones:
+        record = replace(
+            record, y=record.y - np.interp(record.clock, clock, y - rest) * record.usable
+        )
+    del clock, y, rest
+    track = track_of(pyramid, finding.rhythm)
+    # What is left of a fast tone must not pass for modulation.
+    hums = [1 / tone.frequency for tone in tones if tone.frequency * track.period > _FAST_TONE]
+    outcome = _refine(record, replace(track, fastest=max(hums, default=0.0)), report)
+    rivals = [finding.relative] if finding.relative else []
+    rivals += [1 / tone.frequency for tone in tones] + _rivals(outcome, finding)
+    margin = surplus(finding.rhythm, pyramid)
+    return replace(outcome, rivals=tuple(rivals), flipped=track.flipped, surplus=margin)
+
+
+def by_search(record: Record, periods: Periods | None, report: Report) -> Outcome:
+    """The fit, with the cycles of the most salient rhythm."""
+    pyramid = Pyramid(*record.usable_samples())
+    ranked = findings(pyramid, periods)
+    first = next(ranked, None)
+    if outcome := _by_line(record, periods, first.rhythm if first else None, pyramid):
+        return outcome
+    for finding in chain([first] if first else [], ranked):
+        outcome = _by_finding(record, pyramid, finding, periods, report)
+        if periods is None or periods[0] <= _typical_period(outcome.estimate) <= periods[1]:
+            return outcome
+    return _by_guess(record, pyramid, periods, report)
