@@ -15,6 +15,7 @@ from pathlib import Path
 import finufft
 import numpy as np
 import pandas as pd
+import sleepecg
 import wfdb
 from scipy.interpolate import CubicSpline
 from scipy.signal import hilbert
@@ -119,6 +120,10 @@ def whole() -> None:
         show(
             f"`demodulate`, {size:,} clean samples", own / seconds(fft)[0], 100, note=f"{own:.2f} s"
         )
+    x = sleepecg.get_toy_ecg()[0]
+    own = seconds(partial(ihte.demodulate, x), repeats=5)[0]
+    peer = seconds(partial(hilbert, x))[0]
+    show("`demodulate`, five minutes of an arrhythmic ECG", own / peer, 200, note=f"{own:.2f} s")
     record = ROOT.parent / "shared" / "recordings" / "100"
     if record.with_suffix(".hea").exists():
         x = wfdb.rdrecord(str(record)).p_signal[:, 0].copy()

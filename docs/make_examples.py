@@ -1,5 +1,6 @@
 """Write the example file and the pictures of the docs: `python docs/make_examples.py`."""
 
+import textwrap
 from pathlib import Path
 
 import numpy as np
@@ -52,7 +53,10 @@ def limits() -> None:
         said = (
             result.warnings[0].partition(":")[0].partition(" (")[0] if result.warnings else "none"
         )
-        right.set(title=f"warning: {said[:36]}", ylabel="phase error (rad)")
+        right.set(
+            title=f"warning: {textwrap.shorten(said, 40, placeholder=' ...')}",
+            ylabel="phase error (rad)",
+        )
     left.set_xlabel("time")
     right.set_xlabel("time")
     figure.savefig(DOCS / "images/limits.png", dpi=100)

@@ -102,6 +102,19 @@ def test_format_version_1_still_opens():
         result.waveform(result.phase[30:]), np.cos(2 * np.pi * result.t[30:]), atol=1e-3
     )
     assert not result.valid[:30].any() and "invalid" in result.warnings[0]
+    assert result.alternatives == ()
+
+
+def test_other_rhythms_reach_the_summary_the_file_and_the_plot(capsys):
+    t, x, _ = modulated(noise=0.05, depth=0.1)
+    np.savetxt("hum.csv", np.where(np.abs(t - 100) < 10, np.nan, x + 0.6 * np.sin(33.3 * t)))
+    assert main(f"demodulate hum.csv --fs {1 / 0.03} --save r.npz".split()) == 0
+    printed = capsys.readouterr().out
+    assert "other rhythms at 5.3" in printed and "3 of the cycles lie in invalid" in printed
+    result = ihte.load("r.npz")
+    assert result.alternatives == pytest.approx((33.3 / (2 * np.pi),), rel=3e-3)
+    marked = [line.get_xdata()[0] for axes in ihte.plot(result).axes for line in axes.lines]
+    assert result.alternatives[0] in marked
 
 
 @pytest.mark.parametrize(

@@ -101,13 +101,13 @@ def test_posterior_against_all_cuts():
         moves = [(False, at + 1, 0.0), (True, at + 1, odd[at])]
         moves += [(True, b, g) for (a, b), g in zip(spans, gain, strict=True) if a == at]
         for state, stop, weight in moves:
-            switch = -5.0 * (at > 0 and state != rhythm)
+            switch = -evidence._SWITCH * (at > 0 and state != rhythm)
             for rest, flags in cuts(stop, state):
                 yield weight + switch + rest, (state,) * (stop - at) + flags
 
     weights, flags = map(np.array, zip(*cuts(0, False), strict=True))
     total, presence, _ = evidence._posterior(spans, gain, odd)
-    # The sums also hold the paths that stop and start again at one place, at e**-10 of the weight.
+    # The sums also hold the paths that stop and start again at one place, at a tiny weight.
     assert total == pytest.approx(logsumexp(weights), abs=0.1)
     np.testing.assert_allclose(presence, np.exp(weights - logsumexp(weights)) @ flags, atol=0.02)
 

@@ -125,10 +125,11 @@ def test_pulses_are_a_waveform_with_a_readable_frequency(name):
 
 
 def test_a_dropout_is_not_clipping():
-    x = modulated(noise=0.05)[1]
+    _, x, phi = modulated(noise=0.05)
     x[3000:3600] = -5
     result = ihte.demodulate(x)
     assert not result.valid[3000:3600].any() and not warned(result, "clipping")
+    assert ihte.cycle_slips(result.phase, phi) == 0
 
 
 def test_fill_values_are_invalid_and_cost_nothing():

@@ -22,6 +22,8 @@ _PLAY = 0.03
 _MIN_ASYMMETRY, _OPPOSITE, _MIN_CYCLES = 0.08, 0.6, 8
 # That must hold for this share of each part; the rest is the transition.
 _MIRRORED = 0.7
+# The sizes of their harmonics have this cosine.
+_SAME_SIZES = 0.95
 
 Complexes = NDArray[np.complex128]
 
@@ -80,6 +82,9 @@ def flipped_frames(rhythm: Candidate) -> Flags:
     usual = np.median(local[~minor].real) + 1j * np.median(local[~minor].imag)
     mirrored = np.abs(np.where(minor, -local, local) - usual) < _OPPOSITE * size
     if min(mirrored[minor].mean(), mirrored[~minor].mean()) < _MIRRORED:
+        return none
+    sizes = [np.sqrt(np.mean(np.abs(c[:, part]) ** 2, axis=1)) for part in (minor, ~minor)]
+    if np.sum(sizes[0] * sizes[1]) < _SAME_SIZES:
         return none
     return (
         _at_frames(rhythm, ndimage.maximum_filter1d(minor, 2 * int(_WIDTH) - 1).astype(float)) > 0

@@ -36,8 +36,9 @@ _SCALE = 4.0
 _FLOOR, _LEAK = 0.001, 2.0
 #: Nats for a new waveform.
 JOIN = 2.0
-# Nats for one odd cycle (one in five), and for a start or a stop (one in 150 cycles).
-_ODD, _SWITCH = 1.5, 5.0
+# Nats for one odd cycle: one in seven, or one in three at the loosest memory, which is the one for
+# ectopic beats. And nats for a start or a stop: one in 250 cycles.
+_ODD, _SWITCH = (2.0, 1.1), 5.5
 # A cycle is compared with the median of so many around it. An odd one has at most these factors in
 # power and in length, up or down. No cycle counts for more than the last factor in power.
 _NEIGHBOURS, _ODD_POWER, _ODD_LENGTH, _LARGE = 13, 12.0, 1.7, 1.2
@@ -217,7 +218,7 @@ def judge(frames: Frames, cycles: Floats, memory: int, *, two_shapes: bool = Fal
     count = found.seen.size
     size = np.sum(np.abs(found.values[..., 1:]) ** 2, axis=2)
     spans, regular = stretches(count), _regular(found, size)
-    odd = np.where(regular, -_ODD, _NEVER)
+    odd = np.where(regular, -_ODD[memory == 1], _NEVER)
     # One large cycle must not drown its neighbours.
     found.values[:] /= np.sqrt(np.maximum(_over_usual(size) / _LARGE, 1))[..., None]
     tolls, joins = found.tolls(TOLLS[memory]), JOIN * (spans[:, 0] > 0)

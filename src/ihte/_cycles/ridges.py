@@ -48,6 +48,8 @@ _PADDING = 2
 _LOBE, _REACH, _MIDDLE = 2.5, 12, (0.42, 0.58)
 # Nats for a move to the next period: about the entropy of a choice that is made half of the time.
 _MOVE = 0.5
+# A roaming ridge pays this many nats for an octave, so that one short note is worth a leap.
+_LEAP = 4.0
 # A roaming ridge is not drawn away by lines with under this share of the power, such as hum in a
 # rest.
 _QUIET = 0.01
@@ -146,7 +148,7 @@ def _ridge(maps: Maps, memory: int, limits: Periods, span: float, quiet: float =
                 :, None
             ]
         own[:, outside[k]] = _FORBIDDEN
-    move = _MOVE * (periods / periods[0] / 2**0.5 if quiet else np.ones(periods.size))
+    move = _LEAP / states * periods / periods[0] if quiet else np.full(periods.size, _MOVE)
     path = np.empty(rows[0], np.int64)
     best_ridge(
         frozen(reward.ravel()), (np.cumsum(rows) - rows) * states, rows, move, np.zeros(move.size),

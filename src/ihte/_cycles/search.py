@@ -22,6 +22,8 @@ _SHORTEST_SCALE, _SCALE_RATIO = 4.0, 2**0.5
 # A record of n cycles tells about n periods an octave apart, each in about n ways. A rhythm needs
 # `_BAR` nats more than the log of that number; `benchmarks/calibrate.py bar` tries it on noise.
 _TRIALS, _BAR = 2.0, 0.0
+# The evidence of an excerpt is extrapolated by at most this factor.
+_EXTRAPOLATED = 3
 # A rhythm is seldom buried deep, whereas a lucky peak of noise always is: the prior is this power
 # of its share in all that is as fast.
 _BURIED = 0.8
@@ -51,7 +53,9 @@ def surplus(one: Candidate, pyramid: Pyramid) -> float:
     luck = _TRIALS * np.log(pyramid.covered / one.period) + _BAR
     toll = TOLLS[one.guide.memory][-1] * one.verdict.presence.sum()
     share = min(1.0, one.energy / (pyramid.span * pyramid.power_up_to(one.period / 2) + 1e-300))
-    return float(one.verdict.evidence - luck + _BURIED * np.log(share) - _TOLL_ERROR * toll)
+    # An excerpt of a weak rhythm deserves the whole record, which then decides.
+    evidence = min(one.evidence, _EXTRAPOLATED * one.verdict.evidence)
+    return float(evidence - luck + _BURIED * np.log(share) - _TOLL_ERROR * toll)
 
 
 def constant_rates(limits: Periods) -> list[Guide]:

@@ -18,7 +18,7 @@ _COHERENT_CYCLES, _MIN_CYCLES = 200, 20
 _LOBE = 3
 # Its power is this many times that of the wider band on each side, which is this many times as
 # wide.
-_SHARP, _SIDES = 8.0, 3
+_SHARP, _SIDES = 5.0, 3
 # In each of so many parts of the record, it has this share of its usual amplitude.
 _PARTS, _MIN_LEVEL = 5, 0.5
 _PEAKS, _MAX_TONES = 24, 3
@@ -32,6 +32,8 @@ _MIN_ENERGY = 0.5
 _DENOMINATORS, _LOCK_CYCLES, _LOCKED, _THROUGHOUT = (1, 2, 3), 8, 0.02, 0.75
 # It is the whole rhythm from this share of the power on.
 _ALONE = 0.8
+# A rhythm with that share of the variance and so many nats a cycle has only sidebands near it.
+_SURE = 6
 
 
 @dataclass(frozen=True)
@@ -114,13 +116,16 @@ def without_tones(
     Even the rhythm that was found goes, if it is a pure tone and hides one that is not.
     """
     taken: list[Tone] = []
+    rhythm = finding.rhythm
+    complete = rhythm.energy > _ALONE * pyramid.span * pyramid.variance
+    complete = complete and rhythm.evidence > _SURE * rhythm.count
     for tone in sorted(_tones(pyramid), key=lambda tone: _harmonic(tone, finding)):
         old, number = finding.rhythm, _harmonic(tone, finding)
         share, hum = tone.power * pyramid.span / old.energy, tone.frequency * old.period > _HUM
         own = number not in (0, 1) or (
             number == 1 and (share < _ALONE or pyramid.variance < (1 + _MIN_ENERGY) * tone.power)
         )
-        if own or share < _MIN_SHARE[not hum]:
+        if own or (complete and not hum) or share < _MIN_SHARE[not hum]:
             continue
         rest = y - tone.wave(clock, y)
         if not hum:

@@ -70,7 +70,6 @@ class Fit:
         self._weight = self._noise.credit / (_FIRST_NOISE * self._typical() ** 2)
         self._variance = np.zeros(phase.size - 2)
         self._errors: list[float] = []
-        self._update_shape(0.0)
 
     def _typical(self) -> float:
         """The median amplitude where the rhythm is present."""
@@ -103,12 +102,14 @@ class Fit:
     def _update_shape(self, freedom: float) -> None:
         """Fit the waveform, and from the residual the weights."""
         phase, baseline, amplitude = self._parts
+        self._shape = self._slope = self._residual = np.empty(0)  # room for the new ones
         self._cycles = evaluate(phase, self._position)
         level = self._y - evaluate(baseline, self._position, self._ratio)
         self._gain = gain = evaluate(amplitude, self._position, self._ratio)
         self._table = fit_shape(self._cycles, level / gain, self._weight * gain**2, self._harmonics)
         self._shape, slope = read_shape(self._table, self._cycles)
         self._slope, self._residual = gain * slope, level - gain * self._shape
+        del level, self._weight
         signal = float(np.var(self._table)) * self._typical() ** 2 + 1e-30
         self._weight = self._noise.weights(self._residual, slope, signal, amplitude, freedom)
 
@@ -148,6 +149,7 @@ class Fit:
 
     def run(self, report: Callable[[float], object]) -> bool:
         """Alternate the waveform with Gauss-Newton steps; return whether they settled."""
+        self._update_shape(0.0)
         precision = self._linearise()
         smoothness = Smoothness(precision, self._ratio, self._reach(), self._memory > 4)
         for count in range(_MAX_STEPS):

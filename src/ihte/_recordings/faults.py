@@ -1,6 +1,7 @@
 """Samples that the instrument spoilt: outliers, fill values, clipping and dropouts."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ihte._checks import Flags, Floats
 from ihte._runs import from_runs, runs
@@ -21,6 +22,8 @@ _RAIL_EXCESS = 3
 _MAX_CLIPPED = 0.5
 # One value that is held for this many cycles is no part of the waveform.
 _HELD_CYCLES = 1.2
+# A jump is this many times the step that this share of all steps stay under.
+_JUMP, _STEEP = 1.5, 0.99
 _PROBES = 2**16
 
 
@@ -83,9 +86,22 @@ def clipped_samples(x: Floats, usable: Flags) -> Flags:
     return clipped & (np.count_nonzero(clipped) < _MAX_CLIPPED * values.size)
 
 
-def held_samples(x: Floats, clock: Floats, period: float) -> Flags:
-    """Where x holds one value for over a cycle: a dropout, or a standstill."""
+def _held_spans(x: Floats, clock: Floats, period: float) -> NDArray[np.int64]:
+    """The first and last sample of each stretch in which x holds one value for over a cycle."""
     spans = runs(x[1:] == x[:-1])
-    spans = spans[np.diff(clock[spans]).ravel() >= max(_HELD_CYCLES * period, 3)]
-    spans[:, 1] += 1
-    return from_runs(spans, x.size)
+    return np.asarray(spans[np.diff(clock[spans]).ravel() >= max(_HELD_CYCLES * period, 3)])
+
+
+def held_samples(x: Floats, clock: Floats, period: float) -> Flags:
+    """A dropout or a standstill."""
+    return from_runs(_held_spans(x, clock, period) + np.array([0, 1]), x.size)
+
+
+def dropouts(x: Floats, y: Floats, clock: Floats, period: float) -> Flags:
+    """Held stretches with a jump in `y` at one end: there the rhythm went on unseen."""
+    spans = _held_spans(x, clock, period)
+    if len(spans):
+        steps = np.pad(np.abs(np.diff(y)), 1)
+        jumps = np.maximum(steps[spans[:, 0]], steps[spans[:, 1] + 1])
+        spans = spans[jumps > _JUMP * np.quantile(steps, _STEEP)]
+    return from_runs(spans + np.array([0, 1]), x.size)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from itertools import chain
+from itertools import islice
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from ihte._cycles.periodogram import steady_line
 from ihte._cycles.pyramid import MAX_STEP, Pyramid
 from ihte._cycles.ridges import MIN_CYCLES, Periods
 from ihte._cycles.rivals import rival_periods
-from ihte._cycles.search import Finding, findings, guess, surplus
+from ihte._cycles.search import findings, guess, surplus
 from ihte._cycles.tones import without_tones
 from ihte._cycles.track import Track, everywhere, from_marks, track_of
 from ihte._fit.fit import Fit
@@ -22,7 +22,7 @@ from ihte._kernels.splines import read_shape
 from ihte._method.clean import demodulate_clean
 from ihte._method.estimate import Estimate
 from ihte._method.protophase import TURN
-from ihte._recordings.faults import held_samples
+from ihte._recordings.faults import dropouts, held_samples
 from ihte._recordings.record import Record
 
 Report = Callable[[str, float], object]
@@ -41,6 +41,8 @@ _LINE_WINS = (0.8, 1.3)
 _MARK_PLAY = 0.25
 # A tone this many times as fast as the rhythm still leaves the phase three knots a cycle.
 _FAST_TONE = 6
+# So many rhythms are fitted in turn, until one's typical frequency lies in the range.
+_RANKS = 3
 _NONE = (
     "no rhythm found: x repeats no better than noise does, or has fewer than about three cycles "
     "(within the frequency range, if one was given); pass a longer or cleaner record, or give the "
@@ -145,60 +147,66 @@ def _by_line(
     return Outcome(record, fit_line(t, y, line, record.clock))
 
 
-def _typical_period(estimate: Estimate) -> float:
-    return float(TURN / np.median(estimate.speed[estimate.reliable]))
+@dataclass(frozen=True, eq=False)
+class _Plan:
+    """What the fit needs of the search. The search's own arrays are large, and go first."""
+
+    record: Record
+    track: Track
+    rhythm: Candidate | None = None  # None for a guess
+    rivals: tuple[float, ...] = ()
+    surplus: float = -np.inf
 
 
-def _by_guess(record: Record, pyramid: Pyramid, periods: Periods | None, report: Report) -> Outcome:
-    """Cycles of which none is valid."""
-    guessed = guess(pyramid, periods)
-    if guessed is None:
-        raise NoRhythmError(_NONE)
-    outcome = _refine(record, everywhere(pyramid, guessed), report)
-    outcome.estimate.reliable[:] = False
-    return replace(outcome, surplus=-np.inf)
+def _plan(record: Record, periods: Periods | None, rank: int) -> _Plan | Outcome:
+    """The plan for the rhythm of this `rank`, or for a guess; or the steady fit if that wins."""
+    pyramid = Pyramid(*record.usable_samples())
+    finding = next(islice(findings(pyramid, periods), rank, None), None) if rank < _RANKS else None
+    if outcome := _by_line(record, periods, finding.rhythm if finding else None, pyramid):
+        return outcome
+    if finding is None:
+        if (guessed := guess(pyramid, periods)) is None:
+            raise NoRhythmError(_NONE)
+        return _Plan(record, everywhere(pyramid, guessed))
+    lost = record.usable & dropouts(record.x, record.y, record.clock, finding.rhythm.period)
+    if lost.any() and np.count_nonzero(record.usable & ~lost) > MIN_CYCLES * finding.rhythm.period:
+        return _plan(replace(record, usable=record.usable & ~lost), periods, rank)
 
-
-def _rivals(outcome: Outcome, finding: Finding) -> list[float]:
-    """The periods of the rhythms that are left when the fitted one is taken out."""
-    record, estimate = outcome.record, outcome.estimate
-    if outcome.envelope:
-        return []
-    return rival_periods(
-        Pyramid(*replace(record, y=record.y - _waves(estimate)).usable_samples()), finding.rhythm
-    )
-
-
-def _by_finding(
-    record: Record, pyramid: Pyramid, finding: Finding, periods: Periods | None, report: Report
-) -> Outcome:
-    """The fit of a rhythm that was found, without the tones that disturb it."""
     clock, y = record.usable_samples()
     rest, pyramid, finding, tones = without_tones(clock, y, pyramid, finding, periods)
     if tones:
-        record = replace(
-            record, y=record.y - np.interp(record.clock, clock, y - rest) * record.usable
-        )
-    del clock, y, rest
-    track = track_of(pyramid, finding.rhythm)
+        tone = np.interp(record.clock, clock, y - rest) * record.usable
+        record = replace(record, y=record.y - tone)
+    rhythm, others = finding.rhythm, [1 / tone.frequency for tone in tones]
     # What is left of a fast tone must not pass for modulation.
-    hums = [1 / tone.frequency for tone in tones if tone.frequency * track.period > _FAST_TONE]
-    outcome = _refine(record, replace(track, fastest=max(hums, default=0.0)), report)
-    rivals = [finding.relative] if finding.relative else []
-    rivals += [1 / tone.frequency for tone in tones] + _rivals(outcome, finding)
-    margin = surplus(finding.rhythm, pyramid)
-    return replace(outcome, rivals=tuple(rivals), flipped=track.flipped, surplus=margin)
+    fastest = max((period for period in others if _FAST_TONE * period < rhythm.period), default=0.0)
+    track = replace(track_of(pyramid, rhythm), fastest=fastest)
+    rivals = (*([finding.relative] if finding.relative else []), *others)
+    return _Plan(record, track, rhythm, rivals, surplus(rhythm, pyramid))
 
 
-def by_search(record: Record, periods: Periods | None, report: Report) -> Outcome:
-    """The fit, with the cycles of the most salient rhythm."""
-    pyramid = Pyramid(*record.usable_samples())
-    ranked = findings(pyramid, periods)
-    first = next(ranked, None)
-    if outcome := _by_line(record, periods, first.rhythm if first else None, pyramid):
+def _rivals(outcome: Outcome, rhythm: Candidate) -> list[float]:
+    """The periods of the rhythms that are left when the fitted one is taken out."""
+    if outcome.envelope:
+        return []
+    rest = replace(outcome.record, y=outcome.record.y - _waves(outcome.estimate))
+    return rival_periods(Pyramid(*rest.usable_samples()), rhythm)
+
+
+def by_search(record: Record, periods: Periods | None, report: Report, rank: int = 0) -> Outcome:
+    """The fit, with the cycles of the most salient rhythm whose typical period is in `periods`."""
+    plan = _plan(record, periods, rank)
+    if isinstance(plan, Outcome):
+        return plan
+    outcome = replace(_refine(plan.record, plan.track, report), surplus=plan.surplus)
+    estimate = outcome.estimate
+    if plan.rhythm is None:
+        estimate.reliable[:] = False
         return outcome
-    for finding in chain([first] if first else [], ranked):
-        outcome = _by_finding(record, pyramid, finding, periods, report)
-        if periods is None or periods[0] <= _typical_period(outcome.estimate) <= periods[1]:
-            return outcome
-    return _by_guess(record, pyramid, periods, report)
+    if (
+        periods
+        and not periods[0] <= TURN / np.median(estimate.speed[estimate.reliable]) <= periods[1]
+    ):
+        return by_search(record, periods, report, rank + 1)
+    rivals = (*plan.rivals, *_rivals(outcome, plan.rhythm))
+    return replace(outcome, rivals=rivals, flipped=plan.track.flipped)
