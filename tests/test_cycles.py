@@ -168,6 +168,15 @@ def test_a_range_may_exceed_half_the_mean_rate_of_uneven_times():
     assert np.ptp(result.phase) == pytest.approx(TURN * 1.63 * np.ptp(t), abs=0.1)
 
 
+def test_a_range_may_exceed_half_the_rate_of_a_jittered_grid():
+    rng = np.random.default_rng(0)
+    t = np.arange(300) + rng.uniform(-0.2, 0.2, 300)
+    x = kinds.noisy(rng, np.sin(TURN * 1.37 * t))
+    assert typical(ihte.demodulate(x, t=t, frequency_range=(1.1, 1.5))) == pytest.approx(
+        1.37, rel=1e-4
+    )
+
+
 @pytest.mark.parametrize(("diffusion", "noise"), [(0.002, 0.1), (0.02, 0.3), (0.1, 1)])
 @pytest.mark.parametrize("waveform", WAVEFORMS)
 def test_a_diffusing_phase_is_near_the_bound(waveform, diffusion, noise):

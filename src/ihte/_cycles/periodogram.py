@@ -100,9 +100,10 @@ def _peaks(t: Floats, y: Floats, low: float, high: float) -> set[float]:
 
 
 def steady_line(t: Floats, y: Floats, periods: Periods | None) -> Line | None:
-    """The best steady rhythm, if the times `t` are uneven and it stands out from noise."""
+    """The best steady rhythm, if it stands out from noise and the search may have missed it."""
     steps = np.diff(t)
-    if steps.std() < _UNEVEN * steps.mean():
+    too_fast = periods is not None and periods[0] < MIN_PERIOD and not np.all(t == np.rint(t))
+    if steps.std() < _UNEVEN * steps.mean() and not too_fast:
         return None
     t, span = t - t[0], t[-1] - t[0]
     shortest = MIN_PERIOD if np.all(t == np.rint(t)) else _SHORTEST

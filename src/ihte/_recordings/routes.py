@@ -110,8 +110,9 @@ def _refine(record: Record, track: Track, report: Report) -> Outcome:
     usable = record.usable & ~held_samples(record.x, record.clock, track.period)
     if np.count_nonzero(usable) < 2 * track.period or np.ptp(record.y[usable]) == 0:
         raise NoRhythmError("x holds one value nearly all the time; check the channel")
-    if np.ptp(track.cycles) < MIN_CYCLES:
-        raise NoRhythmError(f"x holds {np.ptp(track.cycles):.1f} cycles; about three are needed")
+    count = np.ptp(np.interp(record.clock[usable][[0, -1]], track.times, track.cycles))
+    if count < MIN_CYCLES:
+        raise NoRhythmError(f"x holds {count:.1f} cycles; about three are needed")
     if not np.any(usable & track.present_at(record.clock)):
         raise NoRhythmError(_NONE)
     record = replace(record, usable=usable)
