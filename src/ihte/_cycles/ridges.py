@@ -7,7 +7,7 @@ its evidence need not be exact: `evidence.py` judges.
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from scipy import fft, ndimage
@@ -18,6 +18,7 @@ from ihte._kernels.combs import Singles, best_ridge, comb_evidence
 from ihte._kernels.jit import frozen
 from ihte._kernels.simd import LANES
 from ihte._kernels.skyline import Indices
+from ihte._kernels.threads import in_parallel
 
 Periods = tuple[float, float]
 #: For each octave, the evidence in nats and the power, by window and period.
@@ -206,13 +207,19 @@ def ladders(
                     strongest = max(
                         strongest, float(np.median(top * sure)) * (rows >= _MIN_WINDOWS)
                     )
+            jobs = {}
+            if maps and channel == 0 and memory in _ROAMING:
+                quiet = _QUIET * max(powers.values()) + 1e-30
+                jobs[-1, memory] = partial(_ridge, maps, memory, limits, size, quiet)
             for octave in list(maps)[: max(1, len(maps) - 1)]:
                 pair = {o: maps[o] for o in (octave, octave + 1) if o in maps}
                 if max(powers[o] for o in pair) >= least:
-                    found[channel, octave].append(_ridge(pair, memory, limits, size))
-            if maps and channel == 0 and memory in _ROAMING:
-                quiet = _QUIET * max(powers.values()) + 1e-30
-                found[-1, memory].append(_ridge(maps, memory, limits, size, quiet))
+                    jobs[channel, octave] = partial(_ridge, pair, memory, limits, size)
+            guides = dict(
+                zip(jobs, in_parallel(lambda job: job(), list(jobs.values())), strict=True)
+            )
+            for key in sorted(guides, key=lambda key: key[0] < 0):
+                found[key].append(guides[key])
     return list(found.values())
 
 

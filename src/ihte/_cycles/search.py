@@ -95,12 +95,12 @@ def findings(pyramid: Pyramid, periods: Periods | None) -> Iterator[Finding]:
 
     def passes(one: Candidate) -> bool:
         return bool(
-            one.present.any()
+            one.evidence > 0
             and shortest <= one.period <= longest
             and one.verdict.presence.size >= MIN_CYCLES
             and surplus(one, pyramid) > -allowance
-            and one.evidence > 0
             and one.energy > least_power * pyramid.covered
+            and one.present.any()
         )
 
     def regrouped(one: Candidate, multiple: float) -> Candidate:

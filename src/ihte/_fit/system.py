@@ -15,6 +15,7 @@ from ihte._kernels.jit import frozen
 from ihte._kernels.pointwise import dot
 from ihte._kernels.skyline import SLOTS, add_at, back_substitute, dot_at, factorise, invert
 from ihte._kernels.splines import normal_equations
+from ihte._kernels.threads import in_parallel
 
 # Four penalties on differences: for a smooth phase, baseline and amplitude, where a smooth sweep
 # and straight trends are free; and for a phase that diffuses.
@@ -94,11 +95,19 @@ class System:
     ) -> None:
         """Start afresh from the data's terms; see `normal_equations`."""
         self._data[:] = self._rhs[:] = 0
-        arrays = map(frozen, (weight, residual, slope, shape))
-        normal_equations(
-            frozen(position), self._ratio, *arrays, *self._where[:2], self._origin,
-            self._data, self._rhs, np.zeros((12, 16)), np.empty(12, np.int64),
-        )  # fmt: skip
+
+        def add(part: slice) -> None:
+            arrays = (frozen(a[part]) for a in (weight, residual, slope, shape))
+            normal_equations(
+                frozen(position[part]), self._ratio, *arrays, *self._where[:2], self._origin,
+                self._data, self._rhs, np.zeros((12, 16)), np.empty(12, np.int64),
+            )  # fmt: skip
+
+        # Halves that are more than a spline's reach apart share no entry, so threads can take them.
+        middle = position[position.size // 2]
+        left, right = np.searchsorted(position, [middle, middle + _BANDS * self._ratio])
+        in_parallel(add, [slice(0, left), slice(right, None)])
+        add(slice(left, right))
 
     def tie_steps(self, weight: Floats, shortfall: Floats) -> None:
         """Add the wish, with this `weight`, that the steps of the phase grow by `shortfall`."""

@@ -116,7 +116,7 @@ def cautions(outcome: Outcome, verdict: Assessment) -> Iterator[str]:
     else:
         yield from _of_the_rhythm(outcome, verdict)
     yield from _of_the_waveform(outcome, verdict)
-    if wild := np.count_nonzero(outcome.record.wild):
+    if wild := outcome.record.wild:
         yield f"outliers or fill values: {wild} of the samples were left out"
     if verdict.clipped.any():
         yield f"clipping: {verdict.clipped.mean():.1%} of the samples sit at a limit"

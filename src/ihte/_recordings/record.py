@@ -17,8 +17,8 @@ class Record:
     """`x` and `t` as given, and a copy to work on.
 
     `clock` is the time in typical sample steps from the first sample. `y` is x, centred and of
-    unit size, with 0 where it is not `usable`: missing, or `wild`. Long gaps are shortened in
-    `clock`, but not in `elapsed`.
+    unit size, with 0 where it is not `usable`: missing, or one of so many `wild` ones. Long gaps
+    are shortened in `clock`, but not in `elapsed`.
     """
 
     x: Floats
@@ -26,7 +26,7 @@ class Record:
     clock: Floats
     y: Floats
     usable: Flags
-    wild: Flags
+    wild: int
     elapsed: Floats
     step: float
     offset: float
@@ -108,4 +108,6 @@ def condition(x: ArrayLike, fs: float | None, t: ArrayLike | None) -> Record:
     offset = float(values.mean())
     scale = float(np.abs(values - offset).mean())
     y = np.where(usable, (x - offset) / scale, 0.0)
-    return Record(x, times, _shorten_gaps(clock), y, usable, wild, clock, step, offset, scale)
+    return Record(
+        x, times, _shorten_gaps(clock), y, usable, int(wild.sum()), clock, step, offset, scale
+    )

@@ -32,6 +32,8 @@ Report = Callable[[str, float], object]
 _WARPED, _FIT_WINS = 10, 9
 # No fit leaves less than this share of the signal.
 _ROUNDING = 1e-6
+# From this many samples on, only noise is worth the memory of a second result.
+_LONG = 2_000_000
 # A gap of this share of a cycle interrupts the search's view of it.
 _GAP = 0.25
 # A steady line is taken if it explains this many times the energy that the search's rhythm does:
@@ -88,7 +90,7 @@ def _less_noisy(iterated: Outcome, report: Report) -> Outcome:
     own = np.sqrt(estimate.errors[-1] / 2)
     even = record.usable.all() and np.ptp(np.diff(record.clock)) == 0
     noise = min(white_noise(record.y), _WARPED * own) if even else 0.0
-    to_beat = max(_FIT_WINS * noise, own * estimate.converged)
+    to_beat = max(_FIT_WINS * noise, own * (estimate.converged and record.y.size < _LONG))
     if to_beat < _ROUNDING:
         return iterated
     cycles, present = estimate.theta / TURN, np.ones(record.clock.size, bool)
