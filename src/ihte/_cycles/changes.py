@@ -8,6 +8,7 @@ from ihte._checks import Flags, Floats
 from ihte._cycles.candidate import Candidate
 from ihte._cycles.evidence import harmonics_of
 from ihte._cycles.frames import smooth
+from ihte._method.protophase import TURN
 
 # The local waveform is a mean with this standard deviation, in cycles.
 _WIDTH = 3.0
@@ -34,7 +35,7 @@ def _at_frames(rhythm: Candidate, values: Floats) -> Floats:
     return np.interp(np.arange(rhythm.cycles.size), ((edges[1:] + edges[:-1]) / 2)[present], values)
 
 
-def _present_harmonics(rhythm: Candidate) -> Complexes:
+def present_harmonics(rhythm: Candidate) -> Complexes:
     """Of the value, by harmonic from the first and by present cycle; each cycle of unit size."""
     values = (
         harmonics_of(rhythm.frames, rhythm.cycles).values[rhythm.verdict.presence > 0.5, 0, 1:].T
@@ -46,29 +47,28 @@ def _local(values: Complexes) -> Complexes:
     return np.asarray(smooth(values.real, _WIDTH) + 1j * smooth(values.imag, _WIDTH))
 
 
-def on_the_fundamental(rhythm: Candidate) -> Floats:
-    """The phase in cycles, tied to the fundamental if the harmonics drift against it.
+def on_the_fundamental(rhythm: Candidate, first: Complexes) -> Floats:
+    """The phase in cycles, tied to the `first` harmonic if the others drift against it.
 
     No one template fits such a rhythm, and the alignment follows whichever harmonic is strongest.
     """
-    first = _present_harmonics(rhythm)[0]
     local, power = _local(first), smooth(np.abs(first) ** 2, _WIDTH)
     clear = (np.abs(local) ** 2 > _MIN_COHERENCE**2 * power) & (power > _MIN_SHARE)
     if clear.mean() < _THROUGHOUT:
         return rhythm.cycles
-    drift = np.unwrap(np.angle(local)) / (2 * np.pi)
+    drift = np.unwrap(np.angle(local)) / TURN
     drift -= np.median(drift)
     excess = drift - drift.clip(-_PLAY, _PLAY)
     return np.maximum.accumulate(rhythm.cycles + _at_frames(rhythm, excess))
 
 
-def flipped_frames(rhythm: Candidate) -> Flags:
+def flipped_frames(rhythm: Candidate, c: Complexes) -> Flags:
     """Where the waveform is the negative of the usual one, as when two leads were swapped.
 
-    The sum over j and k of c[j] c[k] conj(c[j + k]) measures skewness and asymmetry. It does not
-    depend on where the alignment put the cycle, and changes sign with the signal.
+    For its harmonics `c`, the sum over j and k of c[j] c[k] conj(c[j + k]) measures skewness and
+    asymmetry. It does not depend on where the alignment put the cycle, and changes sign with the
+    signal.
     """
-    c = _present_harmonics(rhythm)
     triples = sum(c[j] * np.sum(c[: -j - 1] * c[j + 1 :].conj(), axis=0) for j in range(len(c) - 1))
     none = np.zeros(rhythm.cycles.size, bool)
     if len(c) < 2 or c.shape[1] < 2 * _MIN_CYCLES:

@@ -74,9 +74,10 @@ def _lasts(tone: Tone, values: Floats) -> bool:
 def _tones(pyramid: Pyramid) -> list[Tone]:
     """The sharp lines of the whole record, the strongest first."""
     values = pyramid.levels[0][0].astype(np.float32)
+    values -= values.mean()
     taper = np.sin(np.linspace(0, np.pi, values.size, dtype=np.float32)) ** 2
     size = fft.next_fast_len(values.size, real=True)
-    power = np.abs(fft.rfft((values - values.mean()) * taper, size)).astype(float) ** 2
+    power = np.abs(fft.rfft(values * taper, size)).astype(float) ** 2
     power *= 2 / (size * np.sum(taper**2))
     tops = np.flatnonzero((power[1:-1] > power[:-2]) & (power[1:-1] >= power[2:])) + 1
     tops = tops[tops >= _MIN_CYCLES]
@@ -91,7 +92,7 @@ def _tones(pyramid: Pyramid) -> list[Tone]:
             found.append(
                 Tone(float(np.average(own, weights=power[own])) / size, float(power[own].sum()))
             )
-    return [tone for tone in found[:_MAX_TONES] if _lasts(tone, values - values.mean())]
+    return [tone for tone in found[:_MAX_TONES] if _lasts(tone, values)]
 
 
 def _harmonic(tone: Tone, finding: Finding) -> float:

@@ -7,9 +7,10 @@ import numpy as np
 from ihte._checks import Flags, Floats
 from ihte._cycles.alignment import realign, relevelled, sharpened
 from ihte._cycles.candidate import Candidate, paced
-from ihte._cycles.changes import flipped_frames, on_the_fundamental
+from ihte._cycles.changes import flipped_frames, on_the_fundamental, present_harmonics
 from ihte._cycles.frames import Frames, take_frames
 from ihte._cycles.pyramid import Pyramid
+from ihte._method.protophase import TURN
 
 # The fit takes the envelope only if the value holds under this share of the rhythm's energy, and
 # under twice this share of the value repeats. A narrow spike has most of its energy in the
@@ -63,8 +64,9 @@ def track_of(pyramid: Pyramid, rhythm: Candidate) -> Track:
     frames = rhythm.frames
     in_band = np.sum((frames.z[0] * frames.gain[0]) ** 2 * frames.steps, where=rhythm.present)
     envelope = rhythm.energies[0] < _MIN_VALUE_SHARE * min(rhythm.energy, 2 * in_band)
-    flipped = flipped_frames(rhythm)
-    cycles = on_the_fundamental(rhythm)
+    harmonics = present_harmonics(rhythm)
+    flipped = flipped_frames(rhythm, harmonics)
+    cycles = on_the_fundamental(rhythm, harmonics[0])
     drifts = np.mean(cycles != rhythm.cycles) > _DRIFTING
     cycles = cycles if envelope else sharpened(frames, cycles)
     return Track(
@@ -100,7 +102,7 @@ def from_marks(pyramid: Pyramid, marks: Floats) -> Track:
         aligned = realign(frames, cycles, 1)
         lead = np.interp(marks, frames.times, aligned) - count
         # The alignment starts at any whole turn, and may slip; the marks keep the count.
-        usual = np.angle(np.mean(np.exp(2j * np.pi * lead))) / (2 * np.pi)
+        usual = np.angle(np.mean(np.exp(1j * TURN * lead))) / TURN
         excess = lead - np.clip(lead - np.rint(lead - usual) - usual, -_MARK_PLAY, _MARK_PLAY)
         cycles = np.maximum.accumulate(aligned - np.interp(frames.times, marks, excess))
     cycles = sharpened(frames, cycles)

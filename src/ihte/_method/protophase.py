@@ -31,7 +31,9 @@ def _density(
         whole = np.diff(spoilt[np.searchsorted(theta, np.append(starts, starts[-1] + TURN))]) == 0
         starts = starts[whole] if whole.any() else starts
     levels = int(np.clip(2 ** np.ceil(np.log2(4 * theta.size / count)), 16, _MAX_LEVELS))
-    levels = max(min(levels, levels if most is None else max(16, 8 * most)), 4 * (modes or 0))
+    if most is not None:
+        levels = min(levels, max(16, 8 * most))
+    levels = max(levels, 4 * (modes or 0))
     starts = starts[:: 1 + starts.size * levels // _MAX_CELLS]
     # The time between two levels is the density there, free of the aliasing that counting
     # samples has when a cycle is a whole number of them.
@@ -46,11 +48,8 @@ def _density(
         # cycles shows. The estimate of |S_k|**2 itself is too large by that variance.
         spread = np.abs(each - each[:, :1] * mean) ** 2
         variance = spread.sum(axis=0) / max(1, starts.size * (starts.size - 1))
-        modes = int(
-            np.argmax(
-                np.cumsum(np.abs(mean) ** 2 - 2 * variance)[: None if most is None else most + 1]
-            )
-        )
+        gain = np.cumsum(np.abs(mean) ** 2 - 2 * variance)
+        modes = int(np.argmax(gain if most is None else gain[: most + 1]))
     return np.asarray(mean[: modes + 1])
 
 

@@ -25,7 +25,8 @@ _MIN_WAVES, _DOMINANT = 4, 0.6
 # Nats beyond the luck of noise; below them, about one record of noise in a thousand scores as well.
 _WEAK = 5.0
 # Cycles of random events differ in log length from any of the next three by more than this.
-_RANDOM, _LAGS = 0.28, (1, 2, 3)
+# It takes over so many cycles to tell.
+_RANDOM, _LAGS, _MIN_LENGTHS = 0.28, (1, 2, 3), 10
 # Amplitude modulation is read at this many points a cycle, and is fast within so many cycles.
 _POINTS, _FAST_CYCLES = 256, 5
 # Neighbours are a 64th of a cycle apart, and a peak counts up to three standard deviations.
@@ -64,7 +65,7 @@ def _of_the_rhythm(outcome: Outcome, verdict: Assessment) -> Iterator[str]:
     if outcome.flipped:
         yield "the waveform changes its sign: the shorter part is invalid; negate it and run again"
     lengths = np.log(verdict.lengths + 1e-300)
-    if lengths.size > _MIN_SAMPLES_A_CYCLE:
+    if lengths.size > _MIN_LENGTHS:
         scatter = min(np.median(np.abs(lengths[lag:] - lengths[:-lag])) for lag in _LAGS)
         if scatter > _RANDOM:
             yield (

@@ -115,7 +115,8 @@ def _refine(record: Record, track: Track, report: Report) -> Outcome:
     count = np.ptp(np.interp(record.clock[usable][[0, -1]], track.times, track.cycles))
     if count < MIN_CYCLES:
         raise NoRhythmError(f"x holds {count:.1f} cycles; about three are needed")
-    if not np.any(usable & track.present_at(record.clock)):
+    present = track.present_at(record.clock)
+    if not np.any(usable & present):
         raise NoRhythmError(_NONE)
     record = replace(record, usable=usable)
     if track.centre is not None:
@@ -124,7 +125,7 @@ def _refine(record: Record, track: Track, report: Report) -> Outcome:
     fit = Fit(*record.usable_samples(), track)
     converged = fit.run(lambda share: report("refining", 0.35 + 0.6 * share))
     estimate = fit.estimate(record.clock, converged)
-    estimate.reliable = track.present_at(record.clock)
+    estimate.reliable = present
     return Outcome(record, estimate, envelope=track.envelope)
 
 
