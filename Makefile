@@ -7,7 +7,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 SNAKEMAKE := PATH="$(CURDIR)/$(BIN):$$PATH" snakemake
-EXTRAS := workflow,edf,wfdb,mat73,xlsx,peers
+EXTRAS := workflow,edf,wfdb,mat73,xlsx,audio,parquet,peers
 
 .PHONY: all studies report test lint benchmark
 

@@ -17,10 +17,12 @@ dependencies:
       - numpy==2.4.6
       - openpyxl==3.1.5
       - pandas==3.1.2
+      - pyarrow==26.0.1
       - pygments==2.21.0
       - pyyaml==6.0.5
       - scipy==1.17.1
       - snakemake==9.27.1
+      - soundfile==0.14.0
       - ssqueezepy==0.6.6
       - tqdm==4.70.2
       - wfdb==4.3.1

@@ -22,8 +22,6 @@ from scipy.signal import hilbert
 
 import ihte
 from ihte import signals
-from ihte._files.channel import Hints
-from ihte._files.reading import load_signal, open_recording
 from ihte._kernels.threads import thread_count
 
 ROOT = Path(__file__).parents[1]
@@ -188,7 +186,7 @@ def reading() -> None:
         )
         peer, own = seconds(
             partial(pd.read_csv, path),
-            lambda: load_signal(open_recording(path, Hints()).channels[0], Hints()),
+            partial(ihte.read, path),
             repeats=3,
         )
     show(

@@ -1,5 +1,7 @@
 import dataclasses
+import errno
 import json
+import os
 import subprocess
 import sys
 
@@ -136,3 +138,19 @@ def test_plot_keeps_text_as_text_and_its_size_bounded():
     figure = ihte.plot(result, "p.svg", title="$x_$ <b>")
     assert figure.get_suptitle().startswith("$x_$ <b>")
     assert sum(len(line.get_xdata()) for axes in figure.axes for line in axes.lines) < 100_000
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_a_failed_write_names_the_output(capsys):
+    assert main(["demodulate", "pulse.csv", "--fs", "10", "-o", "/dev/full"]) == 1
+    assert capsys.readouterr().err.startswith("ihte: /dev/full: cannot write it: No space")
+
+
+def test_an_unwritable_folder_is_noticed_before_the_work(capsys, monkeypatch):
+    def refuse(path, **options):
+        raise PermissionError(errno.EACCES, "Permission denied", str(path))
+
+    monkeypatch.setattr("pathlib.Path.touch", refuse)  # permissions do not bind root
+    monkeypatch.setattr("ihte._commands.open_recording", None)
+    assert main(["demodulate", "pulse.csv", "--fs", "10", "-o", "out.csv"]) == 1
+    assert capsys.readouterr().err == "ihte: out.csv: cannot write it: Permission denied\n"

@@ -8,17 +8,12 @@ import pytest
 import wfdb
 from scipy import io
 
-from ihte._files.channel import MAX_BYTES, Hints
-from ihte._files.reading import choose_channel, load_signal, open_recording
+from ihte import read
+from ihte._files.channel import MAX_BYTES
 
 T = np.arange(300) / 100
 X = np.round(15 * np.sin(7 * T), 2)
 Y = np.round(np.cos(5 * T), 3)
-
-
-def read(path, channel=None, start=None, stop=None, **hints):
-    contents = open_recording(path, Hints(**hints))
-    return load_signal(choose_channel(contents.channels, channel), Hints(**hints), start, stop)
 
 
 def rows(form="{t},{x},{y}", time=lambda t: f"{t:g}"):
@@ -127,12 +122,12 @@ def test_channel_by_number_and_a_stretch(tmp_path):
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
-        (CLEAN, {}, r"--channel from 0 \('pulse'\), 1 \('größe'\)"),
+        (CLEAN, {}, r"`channel` from 0 \('pulse'\), 1 \('größe'\)"),
         (CLEAN, {"channel": "ecg"}, "no channel 'ecg'"),
         (CLEAN, {"channel": "pulse", "fs": 250}, "250 Hz does not fit"),
         (CLEAN, {"channel": "pulse", "start": 9}, "select no stretch"),
-        (rows("{x}"), {}, "--fs"),
-        ("time,x\n" + rows("{t},{x}", in_ms), {}, "--time-unit with one of ns, us, ms"),
+        (rows("{x}"), {}, "`fs`"),
+        ("time,x\n" + rows("{t},{x}", in_ms), {}, "`time_unit` with one of ns, us, ms"),
         ("12,5\n11,7\n" * 20, {"fs": 1}, "one number or two columns"),
         ("a;b\n" + "1,234;987\n" * 20, {"fs": 1}, "decimals or thousands"),
         ("day,x\n" + "".join(f"0{d}/01/2024,1\n" for d in range(1, 9)), {}, "day or the month"),
@@ -225,13 +220,13 @@ def test_size_limits_apply_before_loading(tmp_path):
     "form", ["utf-8", "title", "crlf", "comments", "empty rows", "aligned", "local dates"]
 )
 def test_a_long_table_is_read_straight_from_its_file(tmp_path, monkeypatch, form):
-    monkeypatch.setattr("ihte._files.text._HEAD", 1000)
+    monkeypatch.setattr("ihte._files.text.read._HEAD", 1000)
     text = (CLEAN if form == "utf-8" else TEXTS[form]).replace("größe", "size")
     np.testing.assert_allclose(read(saved(tmp_path, text), "pulse").x, X, atol=1e-12)
 
 
 def test_faults_far_down_a_long_table(tmp_path, monkeypatch):
-    monkeypatch.setattr("ihte._files.text._HEAD", 1000)
+    monkeypatch.setattr("ihte._files.text.read._HEAD", 1000)
     lines = ["time,pulse,note\n", *rows("{t},{x},ok").splitlines(keepends=True)]
     lines[200] = "1.99,--,müde\n"
     signal = read(saved(tmp_path, "".join(lines).encode("cp1252")))
@@ -244,4 +239,4 @@ def test_faults_far_down_a_long_table(tmp_path, monkeypatch):
 def test_an_empty_line_in_an_untimed_column_is_noted(tmp_path, blank, noted):
     lines = rows("{x}").splitlines(keepends=True)
     lines.insert(blank, "\n")
-    assert bool(open_recording(saved(tmp_path, "".join(lines)), Hints()).notes) == noted
+    assert bool(read(saved(tmp_path, "".join(lines)), fs=1).notes) == noted

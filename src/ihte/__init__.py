@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ihte._files.reading import read
     from ihte._files.stored import load, save
     from ihte._kernels.hilbert import hilbert_transform
     from ihte._method.analytic import BreakdownError
@@ -41,6 +42,7 @@ _HOMES = {
     "phase_error": "_method.scoring",
     "plot": "_plot",
     "protophase_to_phase": "_method.protophase",
+    "read": "_files.reading",
     "recover_waveform": "_method.waveform",
     "save": "_files.stored",
 }
@@ -63,6 +65,7 @@ __all__ = [
     "phase_error",
     "plot",
     "protophase_to_phase",
+    "read",
     "recover_waveform",
     "save",
 ]

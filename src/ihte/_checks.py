@@ -9,6 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
+# Between restarts a clock runs for so many samples, and then falls by this part of its range.
+_MIN_RUN, _MAX_RESTART_SHARE = 8, 16
+_HUGE = 2.0**900
+
 
 def as_series(
     values: ArrayLike, name: str, *, min_length: int = 2, allow_missing: bool = False
@@ -41,20 +45,71 @@ def as_series(
     return np.ascontiguousarray(array)
 
 
+def _as_numpy_times(values: Any) -> Any:
+    """Dates and durations of pandas or Python as NumPy's, in UTC; anything else as it is."""
+    array = np.asarray(values) if getattr(values, "dtype", None) is None else values
+    if array.dtype.kind not in "OM" or np.ndim(array) != 1 or not len(array):
+        return values
+    if isinstance(array, np.ndarray) and array.dtype.kind == "M":
+        return array
+    import pandas as pd
+
+    kind = pd.api.types.infer_dtype(array)
+    if kind == "period":
+        return pd.PeriodIndex(array).to_timestamp().to_numpy()
+    if kind in ("datetime", "datetime64", "date"):
+        return pd.DatetimeIndex(pd.to_datetime(array, utc=True)).tz_localize(None).to_numpy()
+    return pd.TimedeltaIndex(array).to_numpy() if kind == "timedelta" else values
+
+
+def as_seconds(values: Any, clock: Any = None) -> Any:
+    """Durations as seconds, and dates as seconds since the first date of `clock`, or their own."""
+    values = _as_numpy_times(values)
+    if not np.size(values) or np.asarray(values).dtype.kind not in "mM":
+        return values
+    times = np.asarray(values)
+    if np.datetime_data(times.dtype)[0] in ("Y", "M"):  # these have no fixed length
+        times = times.astype(f"{times.dtype.kind}8[s]")
+    if times.dtype.kind == "M":
+        origin = times if clock is None else np.asarray(_as_numpy_times(clock))
+        if origin.dtype.kind != "M":
+            raise ValueError("dates need a t of dates; give both as dates, or both as numbers")
+        times = times - origin.flat[0]
+    return times / np.timedelta64(1, "s")
+
+
 def as_grid(values: ArrayLike, name: str, length: int, *, allow_repeats: bool = False) -> Floats:
     """Return `values` as an increasing grid of `length` points, or say why not."""
-    grid = as_series(values, name, min_length=0)
+    grid = as_series(as_seconds(values), name, min_length=0)
     if grid.size != length:
         raise ValueError(f"{name} has {grid.size} values but x has {length}; give one a sample")
     wrong = grid[1:] < grid[:-1] if allow_repeats else grid[1:] <= grid[:-1]
     if wrong.any():
         k = int(np.argmax(wrong))
+        advice = "sort the samples" + ("" if allow_repeats else " and merge repeated ones")
+        if restarts(grid).size:
+            advice = "if a counter wraps there, unwrap it (numpy.unwrap); else split the record"
         raise ValueError(
             f"{name} must increase, but {name}[{k + 1}] = {grid[k + 1]} follows "
-            f"{name}[{k}] = {grid[k]}; sort the samples"
-            + ("" if allow_repeats else " and merge repeated ones")
+            f"{name}[{k}] = {grid[k]}; {advice}"
         )
     return grid
+
+
+def restarts(values: Floats) -> NDArray[np.int64]:
+    """Where values that otherwise rise start again, as a counter does that wraps."""
+    after = np.flatnonzero(values[1:] < values[:-1]) + 1
+    if not 0 < after.size < values.size / _MIN_RUN:
+        return after[:0]
+    far = values[after - 1] - values[after] > np.ptp(values) / _MAX_RESTART_SHARE
+    return after if far.all() else after[:0]
+
+
+def magnitude(x: Floats) -> float:
+    """What to divide x by so that its squares and sums cannot overflow: exact, and mostly 1."""
+    if max(-x.min(), x.max()) < _HUGE:
+        return 1.0
+    return 2.0**768 if np.abs(x[np.isfinite(x)]).max(initial=0) >= _HUGE else 1.0
 
 
 def as_positive(value: Any, name: str) -> float:

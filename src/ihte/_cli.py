@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import NoReturn
 
 from ihte import __version__
+from ihte._units import SECONDS, unit_named
+from ihte._wording import one_line
 
 
 class _Parser(argparse.ArgumentParser):
@@ -14,15 +16,28 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
 
 
+def _time_unit(word: str) -> str:
+    try:
+        return unit_named(word)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
 def _add_reading(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "file", type=Path, help="CSV, TSV, text, WAV, NPY, NPZ, MAT, EDF, WFDB or xlsx"
+        "file",
+        type=Path,
+        help="CSV, text, gzip, WAV, FLAC, NPY, NPZ, MAT, EDF, WFDB, Parquet, xlsx",
     )
     parser.add_argument("--json", action="store_true", help="print the summary as JSON")
     add = parser.add_argument_group("where the file does not say").add_argument
     add("--fs", type=float, metavar="HZ", help="sampling rate")
-    add("--time-column", metavar="NAME", help="the column of times, or 'none' to use --fs alone")
-    add("--time-unit", choices=["ns", "us", "ms", "s", "min", "h", "d"], help="unit of that column")
+    add(
+        "--time-column",
+        metavar="NAME",
+        help="the column of times, by name or by number from 0; or 'none' to use --fs alone",
+    )
+    add("--time-unit", type=_time_unit, metavar="UNIT", help=f"its unit: {', '.join(SECONDS)}")
     add("--decimal", choices=[".", ","], metavar="MARK", help="decimal mark, '.' or ','")
     add("--encoding", metavar="NAME", help="if it is not UTF-8, UTF-16 or cp1252")
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
@@ -50,6 +65,9 @@ def build_parser() -> argparse.ArgumentParser:
     add("--cycles", type=Path, metavar="OUT.csv", help="one row a cycle")
     add("--save", type=Path, metavar="OUT.npz", help="the whole result, for ihte.load")
     add("--channel", metavar="NAME", help="a name, or a number from 0, as 'ihte info' lists them")
+    add(
+        "--block", type=int, metavar="N", help="which recording, if the file holds several in a row"
+    )
     add("--start", type=float, metavar="S", help="begin this many seconds after the first sample")
     add("--stop", type=float, metavar="S", help="end this many seconds after the first sample")
     add(
@@ -64,9 +82,12 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def one_line(text: object) -> str:
-    """Text from anywhere, safe to print: no line breaks and no terminal codes."""
-    return "".join(c if c.isprintable() else " " for c in str(text)).strip()
+def _what_helps(arguments: argparse.Namespace, error: MemoryError) -> str:
+    if getattr(error, "__notes__", None):
+        return str(error.__notes__[-1])
+    if getattr(arguments, "stop", None) is None:
+        return "take a stretch with --start and --stop"
+    return "take a shorter stretch"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -78,8 +99,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         getattr(_commands, arguments.command)(arguments)
     except KeyboardInterrupt:
         return 130
-    except MemoryError:
-        problem = f"{arguments.file}: out of memory; take a stretch with --start and --stop"
+    except MemoryError as error:
+        problem = f"{arguments.file}: out of memory; " + _what_helps(arguments, error)
     except OSError as error:
         problem = f"{error.filename or arguments.file}: {error.strerror or error}"
     except ValueError as error:

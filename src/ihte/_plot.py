@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +13,10 @@ from scipy.signal import hilbert, welch
 from ihte._checks import Floats
 from ihte._files.writing import atomic
 from ihte._method.protophase import TURN
+from ihte._method.waveform import Waveform
 from ihte._recordings.result import Demodulation
 from ihte._runs import runs
+from ihte._units import SECONDS, rhythm_in_words, unit_for
 
 _BLUE, _ORANGE, _RED, _GREY = "#0072B2", "#E69F00", "#D55E00", "#555555"
 # A record of any length is drawn from about this many points a panel.
@@ -21,6 +24,8 @@ _COLUMNS, _DOTS = 2000, 20000
 _DETAIL_CYCLES, _EMBEDDED_CYCLES = 10, 40
 # The spectrum resolves this share of the slowest rhythm's frequency.
 _RESOLUTION = 1 / 16
+# The power of a larger signal would overflow.
+_LARGEST = 1e100
 
 
 def _trace(axes: Axes, t: Floats, y: Floats, colour: str) -> None:
@@ -102,6 +107,29 @@ def _spectrum(axes: Axes, result: Demodulation, unit: str) -> None:
     axes.set_xlabel(f"frequency ({unit})", parse_math=False)
 
 
+def _in_plain_units(result: Demodulation, time_unit: str) -> tuple[Demodulation, str, str]:
+    """The result in units that suit it and that the axes can hold; the labels of time and of x."""
+    shown = result.valid if result.valid.any() else np.isfinite(result.x)
+    length, size = 1.0, 1.0
+    if time_unit == "s" and (typical := np.median(result.frequency[shown])) > 0:
+        time_unit = unit_for(1 / typical)
+        length = SECONDS[time_unit]
+    if (most := np.abs(result.x[np.isfinite(result.x)]).max()) > _LARGEST:
+        size = 10 ** np.floor(np.log10(most))
+    if length != 1 or size != 1:
+        result = replace(
+            result,
+            t=result.t / length,
+            cycle_times=result.cycle_times / length,
+            frequency=result.frequency * length,
+            alternatives=tuple(other * length for other in result.alternatives),
+            x=result.x / size,
+            baseline=result.baseline / size,
+            waveform=Waveform(result.waveform.values / size),
+        )
+    return result, time_unit, "x" if size == 1 else f"x / {size:.0e}"
+
+
 def plot(
     result: Demodulation,
     path: str | os.PathLike[str] | None = None,
@@ -117,14 +145,20 @@ def plot(
         From `demodulate` or `load`.
     path
         Where to save the figure, atomically; the suffix sets the format.
-    title, time_unit
-        Plain text for the heading and the axes.
+    title
+        Plain text for the heading.
+    time_unit
+        The unit of `result.t`, as plain text. Seconds are shown in a unit that suits the rhythm.
     """
+    period = ""
+    if time_unit == "s" and result.valid.any():
+        period = f", {rhythm_in_words(float(np.median(result.frequency[result.valid])))}"
+    result, time_unit, label = _in_plain_units(result, time_unit)
     figure = Figure(figsize=(12, 9), dpi=120, layout="constrained")
     axes = figure.subplot_mosaic("wwww;ffff;dddd;baSc", height_ratios=[1, 1, 1, 1.7])
     t, levelled = result.t, result.levelled()
     _trace(axes["w"], t, result.x, _BLUE)
-    axes["w"].set(title="Signal; invalid stretches are red", ylabel="x")
+    axes["w"].set(title="Signal; invalid stretches are red", ylabel=label)
     _trace(axes["f"], t, np.where(result.valid, result.frequency, np.nan), _GREY)
     axes["f"].set_title("Frequency, where the rhythm was found")
     unit = "Hz" if time_unit == "s" else f"cycles / {time_unit}"
@@ -135,7 +169,7 @@ def plot(
     marks = result.cycle_times
     for mark in marks[(marks >= t[detail][0]) & (marks <= t[detail][-1])]:
         axes["d"].axvline(mark, color=_ORANGE, linewidth=1, zorder=0)
-    axes["d"].set(title="Detail, with the start of each cycle", ylabel="x")
+    axes["d"].set(title="Detail, with the start of each cycle", ylabel=label)
     for name in "wfd":
         limits = axes[name].get_xlim()
         _shade_invalid(axes[name], result)
@@ -149,7 +183,7 @@ def plot(
     _spectrum(axes["c"], result, unit)
 
     facts = (
-        f"{marks.size} cycles ({result.invalid_cycles()} in invalid stretches), "
+        f"{marks.size} cycles ({result.invalid_cycles()} in invalid stretches){period}, "
         f"{result.valid.mean():.0%} valid, "
         f"{result.explained_variance:.1%} of the variance explained"
     )

@@ -48,7 +48,9 @@ ALL_SOURCES = ("Snakefile", "src/ihte/**/*.py", "workflow/**/*.py", "workflow/ru
 KERNELS = _of_code("src/ihte/_kernels/*.py")
 TABLES = _of_code("workflow/flow/tables.py", packages=())
 CLAIMS = _of_code("workflow/flow/claims.py", "src/ihte/theory.py", packages=())
-RECORDINGS = _of_code(*_DEMODULATE, "src/ihte/_files/*.py", "src/ihte/_plot.py")
+RECORDINGS = _of_code(
+    *_DEMODULATE, "src/ihte/_files/**/*.py", "src/ihte/_units.py", "src/ihte/_plot.py"
+)
 EVERYTHING = _of_code(*ALL_SOURCES)
 
 

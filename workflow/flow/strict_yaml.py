@@ -6,7 +6,7 @@ from typing import Any
 
 import yaml
 
-from ihte._files.encoding import to_utf8
+from ihte._files.text.encoding import to_utf8
 
 
 class ConfigError(ValueError):

@@ -185,10 +185,14 @@ properties:
           uniqueItems: true
           items: {$ref: '#/$defs/positive'}
           maxItems: 2
-        time_column: {description: 'The column of times, or ''none''.', type: string, minLength: 1}
+        block: {description: 'Which recording, if the file holds several in a row.', type: integer, minimum: 0}
+        time_column:
+          description: The column of times, by name or number; or 'none'.
+          type: [string, integer]
+          minLength: 1
         time_unit:
           description: Its unit.
-          enum: [ns, us, ms, s, min, h, d]
+          enum: [ns, us, ms, s, min, h, d, wk, mo, yr]
         decimal:
           description: Decimal mark.
           enum: [., ',']

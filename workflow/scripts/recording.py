@@ -9,19 +9,15 @@ from matplotlib.figure import Figure
 import ihte
 from flow.logs import log_to
 from flow.tables import write_json
-from ihte._cli import one_line
-from ihte._files.channel import Hints
-from ihte._files.reading import choose_channel, load_signal, open_recording
 from ihte._files.summary import summarise
 from ihte._files.writing import atomic, write_cycles, write_phase
+from ihte._wording import one_line
 
 log_to(snakemake.log[0])
 
 job = json.loads(snakemake.params.job)
 folder, path, options = Path(snakemake.output.folder), Path(job["path"]), job["options"]
-start, stop, frequency_range = (
-    options.pop(key, None) for key in ("start", "stop", "frequency_range")
-)
+frequency_range = options.pop("frequency_range", None)
 summary = {
     "name": folder.name,
     "file": str(path),
@@ -31,9 +27,7 @@ summary = {
 }
 folder.mkdir(parents=True, exist_ok=True)
 try:
-    contents = open_recording(path, Hints(**options))
-    channel = choose_channel(contents.channels, job["channel"])
-    signal = load_signal(channel, Hints(**options), start, stop)
+    signal = ihte.read(path, job["channel"], **options)
     result = ihte.demodulate(signal.x, t=signal.t, frequency_range=frequency_range)
 except (ValueError, OSError, MemoryError) as error:
     summary |= {"status": "failed", "problem": one_line(str(error) or "out of memory")}
@@ -49,14 +43,14 @@ except (ValueError, OSError, MemoryError) as error:
         figure.savefig(stream, format="png")
 else:
     summary |= {
-        "channel": channel.name,
+        "channel": signal.name,
         **summarise(result),
-        "notes": contents.notes + signal.notes,
+        "notes": list(signal.notes),
     }
     write_phase(result, folder / "phase.csv")
     write_cycles(result, folder / "cycles.csv")
     ihte.save(result, folder / "result.npz")
     ihte.plot(
-        result, snakemake.output.figure, title=one_line(f"{path.name}, channel {channel.name}")
+        result, snakemake.output.figure, title=one_line(f"{path.name}, channel {signal.name}")
     )
 write_json(folder / "summary.json", summary, indent=1)

@@ -16,6 +16,16 @@ _DETAIL = np.convolve(_BINOMIAL, _BINOMIAL)
 #: Up to two samples in a row may be missing without leaving a hole.
 MAX_STEP = 3.5
 _SHORTEST_LEVEL = 16
+# With this many samples a step of the clock, they are averaged and not just read.
+_DENSE = 1.5
+
+
+def _thinned(clock: Floats, y: Floats, steps: int) -> tuple[Floats, Floats]:
+    if clock.size < _DENSE * steps:
+        return clock, y
+    first = np.flatnonzero(np.diff(np.rint(clock), prepend=-np.inf))
+    count = np.diff(first, append=y.size)
+    return np.add.reduceat(clock, first) / count, np.add.reduceat(y, first) / count
 
 
 class Pyramid:
@@ -37,7 +47,7 @@ class Pyramid:
         self.levels = np.split(self._all, self._starts[1:-1], axis=1)
 
         value, _, cover = self.levels[0]
-        value[:], cover[:] = np.interp(grid, clock, y), 1
+        value[:], cover[:] = np.interp(grid, *_thinned(clock, y, grid.size)), 1
         before = np.flatnonzero(np.diff(clock) > MAX_STEP)
         holes = np.column_stack([clock[before] + 1, clock[before + 1]]) - self.start
         cover[from_runs(np.rint(holes).astype(np.int64), cover.size)] = 0

@@ -4,17 +4,25 @@ import importlib
 import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
-
-from ihte._checks import Floats
 
 # A 24-hour ECG at 1 kHz has 86 million samples, and takes 2 GB as text.
 MAX_BYTES = 8 * 2**30
 MAX_SAMPLES = 500_000_000
+#: What is shorter cannot show a rhythm.
+MIN_SAMPLES = 12
+#: Long columns are judged by so many of their first rows.
+HEAD = slice(0, 100_000)
+ALL = slice(None)
+
+#: Loads these rows, and where the format can seek, only these.
+Reader = Callable[[slice], NDArray[Any]]
 
 
 @dataclass(frozen=True)
@@ -28,25 +36,74 @@ class Hints:
     encoding: str | None = None
     sheet: str | None = None
 
-
-@dataclass(frozen=True)
-class Clock:
-    """A column of times. `unit` is a key of `SECONDS`, "samples", or None if it is not stated."""
-
-    name: str
-    values: Floats
-    unit: str | None
+    @property
+    def ignore_times(self) -> bool:
+        """Whether the user wants the rate alone."""
+        return self.time_column is not None and self.time_column.casefold() == "none"
 
 
 @dataclass(frozen=True)
-class Channel:
-    """One signal in a file. `read` loads its samples."""
+class Rate:
+    """A sampling rate that a file states, in Hz; several if it can be read in several ways.
+
+    It is `firm` unless its label, such as "interval", might also mean something else.
+    """
+
+    values: tuple[float, ...]
+    firm: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """A vector in a file, which may have no `name`. `label` is another name that it answers to."""
 
     name: str
     length: int
-    read: Callable[[], NDArray[Any]]
-    rate: float | None = None
+    read: Reader
+    unit: str | None = None
+    is_text: bool = False
+    rate: Rate | None = None
+    label: str = ""
+    position: int | None = None  # among the columns of a table
+    broken: bool = False  # `read` then says why
+
+    @cached_property
+    def head(self) -> NDArray[Any]:
+        """The first filled cells of a column of numbers; none for text."""
+        values = np.zeros(0) if self.is_text or self.broken else self.read(HEAD).real.astype(float)
+        return values[np.isfinite(values)]
+
+
+@dataclass(frozen=True, eq=False)
+class Clock:
+    """A column of times. `unit` is a key of `SECONDS`, "samples", or None if it is not stated.
+
+    It is `firm` if it is plainly the time; otherwise it gives way to a rate that does not fit it.
+    """
+
+    name: str
+    read: Reader
+    unit: str | None
+    firm: bool = True
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """One signal in one `block` of a file.
+
+    A column that is no signal, such as a month, is not `listed`. It still takes up a number, so
+    that the numbers of the others do not depend on what the reader recognises.
+    """
+
+    name: str
+    length: int
+    read: Reader
+    rate: Rate | None = None
     clock: Clock | None = None
+    label: str = ""
+    listed: bool = True
+    block: int = 0
 
 
 @dataclass(frozen=True)
@@ -56,6 +113,21 @@ class Contents:
     channels: list[Channel]
     notes: list[str] = field(default_factory=list)
     companions: list[Path] = field(default_factory=list)
+
+
+def held(values: NDArray[Any]) -> Reader:
+    """The reader of values that are in memory."""
+    return values.__getitem__
+
+
+def part(read: Reader, start: int, stop: int) -> Reader:
+    """The reader of the rows from `start` up to `stop`."""
+
+    def read_part(rows: slice) -> NDArray[Any]:
+        first, last, _ = rows.indices(stop - start)
+        return read(slice(start + first, start + last))
+
+    return read_part
 
 
 def check_bytes(size: int) -> None:
@@ -68,10 +140,11 @@ def check_bytes(size: int) -> None:
 
 
 def check_samples(count: int) -> None:
-    """Refuse a channel of more than `MAX_SAMPLES`."""
+    """Refuse a stretch of more than `MAX_SAMPLES`."""
     if count > MAX_SAMPLES:
         raise ValueError(
-            f"{count:,} samples are past the size limit of {MAX_SAMPLES:,}; split the recording"
+            f"{count:,} samples are past the size limit of {MAX_SAMPLES:,}; "
+            "take a stretch with --start and --stop"
         )
 
 
@@ -88,5 +161,5 @@ def import_extra(module: str, extra: str) -> ModuleType:
     except ImportError:
         raise ValueError(
             f"this format needs the extra '{extra}': pip install \".[{extra}]\" in a clone of "
-            f"ihte (ihte[{extra}]), or pip install {module}"
+            f"ihte (ihte[{extra}]), or pip install {module.partition('.')[0]}"
         ) from None

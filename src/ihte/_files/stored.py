@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ihte._files.arrays import load_npz
+from ihte._files.binary.arrays import load_npz
 from ihte._files.writing import atomic
 from ihte._method.waveform import Waveform
 from ihte._recordings.result import Demodulation

@@ -1,109 +1,81 @@
-"""Which columns of a table are signals, and which are an index or a clock."""
+"""From the columns of a table to its channels, each with its clock, block by block."""
 
-import re
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
 
-import numpy as np
-from numpy.typing import NDArray
-
-from ihte._files.channel import Channel, Clock, Hints
-from ihte._files.clock import is_time_name, parse_stamps, stated_unit
-
-_INDEX_NAME = re.compile(r"|unnamed.*|#|index|idx|i|n|n[or]\.?|row|frame|sample(s| ?#| ?n\w*\.?)?")
+from ihte._files.channel import MIN_SAMPLES, Channel, Clock, Column, Hints, part
+from ihte._files.times.choice import choose_clock, is_index, plain_times, sources_of
+from ihte._files.times.counters import counted_clock, is_counter, mended
 
 
-@dataclass(frozen=True, eq=False)
-class Column:
-    """A column, which may have no `name`."""
-
-    name: str
-    length: int
-    read: Callable[[], NDArray[Any]]
-    unit: str | None = None
-    is_text: bool = False
-
-    @cached_property
-    def steps(self) -> NDArray[Any]:
-        """The first differences of the filled cells; none for text."""
-        if self.is_text:
-            return np.zeros(0)
-        values = self.read()[:100_000].real.astype(float)
-        return np.diff(values[np.isfinite(values)])
-
-    def rises(self) -> bool:
-        """Whether it only ever goes up, as no rhythm does."""
-        return self.steps.size > 2 and bool(
-            self.steps.min() >= 0 and np.mean(self.steps > 0) > 0.01
-        )
-
-    def has_stamps(self) -> bool:
-        """Whether it holds dates or times of day."""
-        return self.is_text and bool(re.search(r"\d:\d\d|\d[-/.]\d+[-/.]\d", str(self.read()[:3])))
+def _shortened(columns: list[Column], length: int) -> list[Column]:
+    return [replace(c, length=length, read=part(c.read, 0, length)) for c in columns]
 
 
-def _is_index(column: Column) -> bool:
-    if not _INDEX_NAME.fullmatch(column.name.casefold()) or not column.rises():
-        return False
-    return bool(
-        np.all(column.steps % 1 == 0) and column.steps.min() == 1 == np.median(column.steps)
-    )
+def _clock(
+    columns: list[Column], plain: list[Column], hints: Hints
+) -> tuple[Clock | None, list[Column]]:
+    """The clock of columns of one length, and those of them that are no signal."""
+    numbers = [column for column in columns if not column.is_text]
+    counters = [c for c in numbers[:-1] if c not in plain and (is_index(c) or is_counter(c))]
+    sources = sources_of(columns, plain, hints)
+    # A count of rows that is called "X" is no time in an unknown unit.
+    sources = [s for s in sources if s.columns[0] not in counters or s.make().unit]
+    clock = choose_clock(columns, sources, hints)
+    if clock is None and counters and hints.time_column is None:
+        if hints.time_unit and hints.fs is None and counters[0].rate is None:
+            clock = Clock(counters[0].name, lambda rows: 1.0 * counters[0].read(rows), None)
+        else:
+            clock = counted_clock(counters[0])
+    return clock, counters + [column for source in sources for column in source.columns]
 
 
-def _time_columns(columns: list[Column], hints: Hints) -> tuple[Column | None, list[Column]]:
-    """The clock to use, and all columns that are clocks."""
-    # "T" may be a temperature, so a short name is not enough.
-    named = [
-        c
-        for c in columns
-        if is_time_name(c.name) and not c.is_text and (c.rises() or len(c.name) > 3)
-    ]
-    found = [c for c in columns if c.has_stamps()] + named
-    if hints.time_column is not None:
-        wanted = hints.time_column.casefold()
-        chosen = [c for c in columns if c.name.casefold() == wanted]
-        if not chosen and wanted != "none":
-            choices = ", ".join(repr(c.name) for c in columns if c.name)
-            raise ValueError(
-                f"no time column {hints.time_column!r}; choose from {choices}, or none"
+def channels_of(columns: list[Column], hints: Hints, seams: Sequence[int] = ()) -> list[Channel]:
+    """The channels among `columns`. At the rows `seams`, the file repeats its header.
+
+    A new block starts where the clock starts again, or at each seam if there is no clock.
+    """
+    first = _shortened(columns, seams[0]) if seams else columns
+    found = plain_times(first, hints)
+    plain = [column for column, short in zip(columns, first, strict=True) if short in found]
+    unnumbered = plain + [column for column in columns[:-1] if is_index(column)]
+    lengths = {column.length for column in columns}
+    channels: dict[Column, list[Channel]] = {}
+    for length in lengths:
+        group = [column for column in columns if column.length == length]
+        own = hints
+        if hints.time_column and not hints.ignore_times and plain[-1] not in group:
+            own = replace(hints, time_column="none")
+        elif hints.time_column and len(lengths) > 1 and not hints.ignore_times:
+            own = replace(hints, time_column=plain[-1].name)
+        clock, others = _clock(group, plain, own) if len(group) > 1 else (None, [])
+        starts = list(() if hints.ignore_times else seams)
+        if clock is not None and clock.unit != "samples":
+            clock, starts = mended(clock, length)
+        listed = length >= MIN_SAMPLES or max(lengths) < MIN_SAMPLES
+        for c in group:
+            whole = Channel(
+                c.name, length, c.read, c.rate, clock, c.label, listed and c not in others
             )
-        return (chosen[0] if chosen else None), found + chosen
-    first = next((c for c in columns if not _is_index(c)), None)
-    if not found and first and not first.name and first.rises() and first is not columns[-1]:
-        found = [first]
-    # A date beside a time of day adds nothing, as midnight is recognised.
-    usable = [c for c in found if not c.is_text or ":" in str(c.read()[0])] or found
-    if len(usable) > 1:
-        choices = ", ".join(repr(c.name) for c in usable)
-        raise ValueError(f"several columns hold times; choose with --time-column from {choices}")
-    return (usable[0] if usable else None), found
-
-
-def channels_of(columns: list[Column], hints: Hints, rate: float | None) -> list[Channel]:
-    """The signals among `columns`, each with the clock that belongs to it."""
-    time, clocks = _time_columns(columns, hints)
-    indices = [c for c in columns[:-1] if c not in clocks and _is_index(c)]
-    clock = None
-    if time is not None and time.is_text:
-        clock = Clock(time.name, parse_stamps(time.name, time.read()), "s")
-    elif time is not None:
-        clock = Clock(
-            time.name, time.read().astype(float, copy=False), stated_unit(time.name, time.unit)
-        )
-    elif indices and hints.time_column is None:
-        numbers = indices[0].read().astype(float)
-        if not np.all(np.diff(numbers) == 1):  # rows were dropped, and the index still shows where
-            clock = Clock(indices[0].name, numbers - numbers[0], "samples")
-    signals = [c for c in columns if not c.is_text and c not in clocks and c not in indices]
+            channels[c] = _blocks(whole, starts)
+    signals = [c for c in columns if not c.is_text and c not in unnumbered]
     return [
-        Channel(
-            c.name or str(k),
-            c.length,
-            c.read,
-            rate,
-            clock if clock and clock.values.size == c.length else None,
+        replace(channel, name=channel.name or str(k))
+        for k, column in enumerate(signals)
+        for channel in channels[column]
+    ]
+
+
+def _blocks(channel: Channel, starts: list[int]) -> list[Channel]:
+    clock = channel.clock
+    return [
+        replace(
+            channel,
+            length=stop - start,
+            read=part(channel.read, start, stop),
+            clock=clock and replace(clock, read=part(clock.read, start, stop)),
+            block=k,
         )
-        for k, c in enumerate(signals)
+        for k, (start, stop) in enumerate(pairwise([0, *starts, channel.length]))
     ]

@@ -1,5 +1,6 @@
 """Atomic writes, and the tables of a result."""
 
+import errno
 import os
 import uuid
 from collections.abc import Iterator, Mapping
@@ -16,21 +17,55 @@ if TYPE_CHECKING:
 _ROWS_AT_ONCE = 65536
 
 
+def _is_device(path: Path) -> bool:
+    """A pipe or a device cannot be replaced."""
+    return path.exists() and not path.is_file()
+
+
+def _partial(path: Path) -> Path:
+    return path.resolve().with_name(f".{uuid.uuid4().hex[:12]}.partial")
+
+
+@contextmanager
+def _named(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Lay any failure at `path`: the system names the temporary file, or none."""
+    try:
+        yield
+    except OSError as error:
+        reason = f"cannot write it: {error.strerror or error}"
+        raise OSError(error.errno, reason, os.fspath(path)) from None
+
+
 @contextmanager
 def atomic(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     """A stream whose content appears at `path` whole, or not at all."""
-    if Path(path).exists() and not Path(path).is_file():  # a pipe or a device cannot be replaced
-        with open(path, "wb") as stream:
-            yield stream
-        return
-    target = Path(path).resolve()
-    partial = target.with_name(f".{uuid.uuid4().hex[:12]}.partial")
-    try:
-        with partial.open("xb") as stream:
-            yield stream
-        partial.replace(target)
-    finally:
-        partial.unlink(missing_ok=True)
+    with _named(path):
+        if _is_device(Path(path)):
+            with open(path, "wb") as stream:
+                yield stream
+            return
+        partial = _partial(Path(path))
+        stream = partial.open("xb")
+        try:
+            with stream:
+                yield stream
+            partial.replace(Path(path).resolve())
+        finally:
+            partial.unlink(missing_ok=True)
+
+
+def check_writable(path: Path) -> None:
+    """Try what `atomic` will do, since permissions do not tell the whole story."""
+    with _named(path):
+        if path.is_dir():
+            raise OSError(errno.EISDIR, "it is a folder")
+        if not path.resolve().parent.is_dir():
+            raise OSError(errno.ENOENT, "no such folder")
+        if path.exists() and not os.access(path, os.W_OK):
+            raise OSError(errno.EACCES, "permission denied")
+        if not _is_device(path):
+            (probe := _partial(path)).touch(exist_ok=False)
+            probe.unlink()
 
 
 def as_text_cell(text: str) -> str:

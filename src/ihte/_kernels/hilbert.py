@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ihte._checks import Floats, as_grid, as_positive, as_series, check_choice
+from ihte._checks import Floats, as_grid, as_positive, as_series, check_choice, magnitude
 from ihte._kernels.direct import direct_integral
 from ihte._kernels.segments import multipole_integral
 
@@ -20,8 +20,8 @@ def hilbert_transform(
     """Hilbert transform on any increasing grid (Appendix A of the paper).
 
     y(t_i) = (1/pi) PV int x(s) / (t_i - s) ds, with x linear between samples and 0 outside the
-    record. At the first and last sample that integral diverges unless x is 0 there; the
-    divergent term x_i ln(step / 0) is left out.
+    record. An offset therefore matters: subtract the mean first. At the first and last sample the
+    integral diverges unless x is 0 there; the divergent term x_i ln(step / 0) is left out.
 
     Parameters
     ----------
@@ -43,7 +43,12 @@ def hilbert_transform(
         raise ValueError(f"tol is a share of max|x| and must be below 1, got {tol}")
     x = as_series(x, "x")
     t = np.arange(x.size, dtype=float) if t is None else as_grid(t, "t", x.size)
-    y = direct_integral(x, t) if method == "direct" else multipole_integral(x, t, tol)
+    unit = magnitude(x)
+    scaled = x if unit == 1 else x / unit
+    y = direct_integral(scaled, t) if method == "direct" else multipole_integral(scaled, t, tol)
+    if unit != 1:
+        with np.errstate(over="ignore"):
+            y *= unit
     if not np.isfinite(y).all():
         raise ValueError(
             f"the transform overflows for max|x| = {np.abs(x).max():g} on steps from "

@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor
+from contextlib import suppress
 from functools import cache
 from typing import TypeVar
 
@@ -29,7 +30,9 @@ def thread_count() -> int:
 
 
 @cache
-def _pool() -> ThreadPoolExecutor:
+def _pool() -> Executor:
+    from concurrent.futures import ThreadPoolExecutor  # fails once the main thread has ended
+
     return ThreadPoolExecutor(max(_cores(), thread_count()), thread_name_prefix="ihte")
 
 
@@ -54,9 +57,13 @@ def in_parts(work: Callable[[int, int], object], items: int, samples_each: int =
     """
     parts = max(1, min(thread_count(), items, items * samples_each // _MIN_SAMPLES))
     edges = [items * k // parts for k in range(parts + 1)]
-    others = [_pool().submit(work, edges[k], edges[k + 1]) for k in range(1, parts)]
+    others = []
+    # After the main thread has ended, Python's pools take no work; the caller then does the rest.
+    with suppress(RuntimeError):
+        for k in range(parts - 1, 0, -1):
+            others.append(_pool().submit(work, edges[k], edges[k + 1]))
     try:
-        work(edges[0], edges[1])
+        work(0, edges[parts - len(others)])
     finally:
         for other in others:
             other.result()

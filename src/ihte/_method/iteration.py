@@ -22,6 +22,10 @@ class Iteration:
     n: int
     theta: Floats
 
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update(state)
+        self.theta.flags.writeable = False  # pickle and deepcopy make arrays writable
+
 
 def repeat(step: Callable[[Floats], Floats], theta: Floats) -> Steps:
     """The one loop that every scheme runs in."""
@@ -73,10 +77,13 @@ def iterate(
     unit = size if proxi == "length" else 1.0
     run = _run_paper if scheme == "paper" else _run_precise
     steps = run(x / size, t, proxi, max_reversal)
-    return (_publish(n, theta * unit) for n, theta in steps)
+    return (_publish(n, theta, unit) for n, theta in steps)
 
 
-def _publish(n: int, theta: Floats) -> Iteration:
+def _publish(n: int, theta: Floats, unit: float) -> Iteration:
+    if float(np.abs(theta[[0, -1]]).max()) * unit == np.inf:
+        raise ValueError(f"the curve's length overflows for max|x| = {unit:g}; rescale x")
+    theta = theta * unit
     theta.flags.writeable = False
     return Iteration(n, theta)
 

@@ -4,9 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import fft
-from scipy.optimize import minimize_scalar
-from scipy.signal import find_peaks
+from scipy import fft, optimize
 
 from ihte._checks import Floats, as_grid, as_positive, as_series, check_varies
 from ihte._kernels.stencils import interpolate
@@ -62,6 +60,8 @@ class Mismatch:
 
 def _period_from_lags(x: Floats, theta: Floats) -> float:
     """The first deep dip of the mean squared difference, for signals that are not clean."""
+    from scipy.signal import find_peaks  # slow to import, and `demodulate` does without it
+
     grid, step = np.linspace(theta[0], theta[-1], x.size, retstep=True)
     even = np.interp(grid, theta, x)
     even -= even.mean()
@@ -100,7 +100,7 @@ def _best_period(x: Floats, theta: Floats) -> float:
     mismatch = Mismatch(x, theta, 1.16 * guess, _SEARCH_SAMPLES)
     trials, step = np.linspace(0.85 * guess, 1.15 * guess, 13, retstep=True)
     start = trials[np.argmin([mismatch(trial) for trial in trials])]
-    best = minimize_scalar(
+    best = optimize.minimize_scalar(
         lambda shift: mismatch(start + shift * step),
         bounds=(-1, 1),
         method="bounded",

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
-from ihte._checks import Floats, as_grid, as_series
+from ihte._checks import Floats, as_grid, as_series, magnitude
 from ihte._kernels.stencils import interpolate
 from ihte._method.analytic import central
 from ihte._method.protophase import TURN
@@ -26,10 +26,15 @@ class Waveform:
     @cached_property
     def _spline(self) -> CubicSpline:
         nodes = np.linspace(0, TURN, self.values.size + 1)
-        return CubicSpline(nodes, np.append(self.values, self.values[0]), bc_type="periodic")
+        values = np.append(self.values, self.values[0]) / magnitude(self.values)
+        return CubicSpline(nodes, values, bc_type="periodic")
 
     def __call__(self, phase: ArrayLike) -> Floats:
-        return np.asarray(self._spline(phase))
+        values = np.asarray(self._spline(phase))
+        if (unit := magnitude(self.values)) == 1:
+            return values
+        most = np.finfo(float).max / unit
+        return np.asarray(values.clip(-most, most) * unit)
 
 
 def fold(x: Floats, theta: Floats, max_cycles: int = _MAX_CYCLES) -> Floats:
@@ -49,8 +54,9 @@ def recover_waveform(x: ArrayLike, theta: ArrayLike) -> Waveform:
     `theta` is an unwrapped protophase in radians, such as `normalize_length` gives.
     """
     x = as_series(x, "x")
-    inner = central(x.size)
-    return Waveform(fold(x[inner], as_grid(theta, "theta", x.size, allow_repeats=True)[inner]))
+    inner, unit = central(x.size), magnitude(x)
+    theta = as_grid(theta, "theta", x.size, allow_repeats=True)
+    return Waveform(fold(x[inner] / unit, theta[inner]) * unit)
 
 
 def link_function(theta: ArrayLike, t: ArrayLike | None = None) -> Floats:

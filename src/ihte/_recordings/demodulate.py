@@ -6,15 +6,22 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ihte._checks import Floats, as_grid, as_positive, as_series
-from ihte._cycles.ridges import Periods
+from ihte._checks import Floats, as_grid, as_positive, as_seconds, as_series
 from ihte._kernels.stencils import interpolate
 from ihte._method.protophase import TURN, PhaseMap
 from ihte._method.waveform import TABLE_SIZE, Waveform
 from ihte._recordings.cautions import cautions, invalid_share
+from ihte._recordings.clocks import on_best_clock
 from ihte._recordings.record import Record, condition
 from ihte._recordings.result import Demodulation
-from ihte._recordings.routes import NoRhythmError, Outcome, by_iteration, by_marks, by_search
+from ihte._recordings.routes import (
+    NoRhythmError,
+    Outcome,
+    Report,
+    by_iteration,
+    by_marks,
+    by_search,
+)
 from ihte._recordings.trust import Assessment
 
 
@@ -35,6 +42,7 @@ def demodulate(
         One channel of real samples. NaN marks a missing one.
     fs, t
         The sampling rate, or the sorted time of each sample. With neither, time is in samples.
+        Dates and durations, of NumPy or pandas, become seconds; dates count from the first.
     frequency_range
         (low, high) bounds on the typical frequency, in cycles per unit of time. A rhythm within
         them needs less evidence. For uneven times they may exceed half the mean sampling rate.
@@ -52,8 +60,23 @@ def demodulate(
     record = condition(x, fs, t)
     if frequency_range is not None and cycle_marks is not None:
         raise ValueError("both frequency_range and cycle_marks were given; pass one of them")
-    periods = None if frequency_range is None else _periods(frequency_range, record)
-    marks = None if cycle_marks is None else _marks(cycle_marks, record)
+    bounds = None if frequency_range is None else _bounds(frequency_range, record)
+    marks = (
+        None
+        if cycle_marks is None
+        else _marks(as_seconds(cycle_marks, record.t if t is None else t), record)
+    )
+    return on_best_clock(record, lambda record: _solve(record, bounds, marks, report))
+
+
+def _solve(
+    record: Record, bounds: Floats | None, times: Floats | None, report: Report
+) -> tuple[Demodulation, bool]:
+    """The result on one clock, and whether it is only a steady line."""
+    periods = None
+    if bounds is not None:
+        periods = float(1 / (bounds[1] * record.step)), float(1 / (bounds[0] * record.step))
+    marks = None if times is None else np.interp(times, record.taken, record.clock)
     report("iterating", 0.0)
     outcome = by_iteration(record, periods, marks, report)
     if outcome is None:
@@ -62,10 +85,10 @@ def demodulate(
             by_search(record, periods, report) if marks is None else by_marks(record, marks, report)
         )
     report("checking", 0.95)
-    return _finish(outcome, marks)
+    return _finish(outcome, marks), outcome.estimate.steady
 
 
-def _periods(frequency_range: tuple[float, float], record: Record) -> Periods:
+def _bounds(frequency_range: tuple[float, float], record: Record) -> Floats:
     if np.shape(frequency_range) != (2,):
         raise ValueError(f"frequency_range must be (low, high), got {frequency_range!r}")
     low, high = (as_positive(f, "each bound of frequency_range") for f in frequency_range)
@@ -78,7 +101,7 @@ def _periods(frequency_range: tuple[float, float], record: Record) -> Periods:
             f"frequency_range is ({low:g}, {high:g}); for even times, its first bound must lie "
             f"below half the sampling rate ({0.5 / record.step:g})"
         )
-    return 1 / (high * record.step), 1 / (low * record.step)
+    return np.array([low, high])
 
 
 def _marks(cycle_marks: ArrayLike, record: Record) -> Floats:
@@ -90,10 +113,9 @@ def _marks(cycle_marks: ArrayLike, record: Record) -> Floats:
             f"only {inside.size} of {marks.size} cycle_marks lie within the record, from "
             f"{record.t[0]:g} to {record.t[-1]:g}; give at least 3, as times and not as indices"
         )
-    marks = np.interp(inside, record.t, record.clock)
-    if (spacing := np.median(np.diff(marks))) < 2:
+    if (spacing := np.median(np.diff(inside)) / record.step) < 2:
         raise ValueError(f"cycle_marks are {spacing:.2g} samples apart; give one mark a cycle")
-    return marks
+    return inside
 
 
 def _origin(outcome: Outcome, marks: Floats | None) -> float:
@@ -130,20 +152,20 @@ def _finish(outcome: Outcome, marks: Floats | None) -> Demodulation:
     at = interpolate(np.linspace(0, TURN, TABLE_SIZE, endpoint=False), uniform(grid), grid)
     typical = (valid if valid.any() else record.usable).nonzero()[0][:: 1 + theta.size // 65536]
     gain, floor = np.median(estimate.amplitude[typical]), np.median(estimate.baseline[typical])
-    values = record.offset + record.scale * (floor + gain * (shape(at + origin) - level))
+    values = record.restore(floor + gain * (shape(at + origin) - level))
     starts = TURN * np.arange(1, scores.size + 2)
     result = Demodulation(
         t=record.t,
-        x=record.x,
+        x=record.given,
         phase=phase,
         protophase=theta,
         frequency=slope * estimate.speed / (TURN * record.step),
         valid=valid,
         standard_error=slope * estimate.standard_error,
-        baseline=record.offset + record.scale * estimate.baseline,
+        baseline=record.restore(estimate.baseline),
         amplitude=estimate.amplitude / gain,
         waveform=Waveform(values),
-        cycle_times=np.interp(starts, theta, record.t),
+        cycle_times=np.interp(starts, theta, record.taken),
         cycle_scores=scores,
         explained_variance=explained,
         errors=np.array(estimate.errors),
@@ -151,4 +173,4 @@ def _finish(outcome: Outcome, marks: Floats | None) -> Demodulation:
         warnings=(),
         alternatives=tuple(1 / (period * record.step) for period in outcome.rivals),
     )
-    return replace(result, warnings=(*warnings, *invalid_share(result)))
+    return replace(result, warnings=(*record.remarks, *warnings, *invalid_share(result)))

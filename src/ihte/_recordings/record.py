@@ -1,11 +1,12 @@
 """A user's samples, checked and brought to a common form."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ihte._checks import Flags, Floats, as_grid, as_positive, as_series, check_varies
+from ihte._checks import Flags, Floats, as_grid, as_positive, as_series, check_varies, magnitude
+from ihte._recordings.batches import sampling_times
 from ihte._recordings.faults import wild_samples
 
 # Three cycles of four samples are the least that can show a rhythm.
@@ -14,15 +15,19 @@ _MIN_SAMPLES = 12
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """`x` and `t` as given, and a copy to work on.
+    """The samples as `given` with their stamps `t`, and a copy to work on.
 
-    `clock` is the time in typical sample steps from the first sample. `y` is x, centred and of
+    `x` is the samples in a `unit` that keeps sums finite, and `taken` is when each was taken.
+    `clock` is that time in sample steps from the first sample. `y` is x, centred and of
     unit size, with 0 where it is not `usable`: missing, or one of so many `wild` ones. Long gaps
-    are shortened in `clock`, but not in `elapsed`.
+    are shortened in `clock`, but not in `elapsed`. `remarks` are warnings about the input.
     """
 
-    x: Floats
+    given: Floats
     t: Floats
+    x: Floats
+    unit: float
+    taken: Floats
     clock: Floats
     y: Floats
     usable: Flags
@@ -31,6 +36,17 @@ class Record:
     step: float
     offset: float
     scale: float
+    remarks: tuple[str, ...]
+
+    def in_steps_of(self, step: float) -> "Record":
+        """The same record on a clock with this unit, which bridges steps of that length."""
+        elapsed = self.elapsed * (self.step / step)
+        return replace(self, clock=_shorten_gaps(elapsed), elapsed=elapsed, step=step)
+
+    def restore(self, y: Floats) -> Floats:
+        """`y` in the unit of the given samples."""
+        most = np.finfo(float).max / self.unit
+        return np.asarray(np.clip(self.offset + self.scale * y, -most, most) * self.unit)
 
     def usable_samples(self) -> tuple[Floats, Floats]:
         """The usable `clock` and `y`, with samples at one time averaged."""
@@ -44,33 +60,15 @@ class Record:
         return clock[first], np.add.reduceat(y, first) / np.diff(first, append=y.size)
 
 
-def _spread_repeats(t: Floats, x: Floats) -> Floats:
-    """Spread equal stamps over their tick, if they come from a clock slower than the sampling."""
-    repeated = t[1:] == t[:-1]
-    if np.mean(repeated & (x[1:] != x[:-1])) < 0.1:
-        return t
-    stamps, first, count = np.unique(t, return_index=True, return_counts=True)
-    gaps = np.diff(stamps)
-    tick = np.minimum(np.append(gaps, np.inf), 2 * np.median(gaps))
-    tick[-1] /= 2
-    return np.asarray(t + (np.arange(t.size) - first.repeat(count)) * (tick / count).repeat(count))
-
-
-def _clock(t: Floats, x: Floats) -> tuple[Floats, float]:
-    """The working clock and its unit."""
-    if t[0] == t[-1]:
-        raise ValueError(f"t is constant ({t[0]}); pass the sampling rate as fs instead")
-    rounding = 4 * np.spacing(max(abs(t[0]), abs(t[-1])))
-    t = _spread_repeats(t - t[0], x)
+def _clock(t: Floats, rounding: float) -> tuple[Floats, float]:
+    """The working clock and its unit, for times from 0 that carry this much `rounding`."""
     steps = np.diff(t)
     step = float(np.median(steps[steps > 0]))
     # Even stamps that carry only rounding, as those near 1.7e9 do, are put back on their grid.
     ticks = np.concatenate([[0.0], np.cumsum(np.rint(steps / step))])
     if np.abs(t - ticks * (t[-1] / ticks[-1])).max() <= max(rounding, 1e-6 * step):
-        clock, step = ticks, float(t[-1] / ticks[-1])
-    else:
-        clock = t / step
-    return clock, step
+        return ticks, float(t[-1] / ticks[-1])
+    return t / step, step
 
 
 def _shorten_gaps(clock: Floats) -> Floats:
@@ -82,32 +80,56 @@ def _shorten_gaps(clock: Floats) -> Floats:
     return np.concatenate([[0.0], np.cumsum(np.minimum(steps, longest))])
 
 
+def _unused_index(x: ArrayLike) -> tuple[str, ...]:
+    """The warning for a pandas object that brings its own times."""
+    dtype = getattr(getattr(x, "index", None), "dtype", None)
+    if dtype is None or not (dtype.kind in "mMf" or str(dtype).startswith("period")):
+        return ()
+    return ("the index of x was not used; if it holds the times, pass t=x.index",)
+
+
 def condition(x: ArrayLike, fs: float | None, t: ArrayLike | None) -> Record:
     """Check the input of `demodulate` and prepare it."""
-    x = as_series(x, "x", min_length=_MIN_SAMPLES, allow_missing=True).copy()
+    remarks = _unused_index(x) if t is None else ()
+    x = as_series(x, "x", min_length=_MIN_SAMPLES, allow_missing=True)
     if fs is not None and t is not None:
         raise ValueError("both fs and t were given; pass one of them")
     if t is None:
         rate = 1.0 if fs is None else as_positive(fs, "fs")
         clock, step = np.arange(x.size, dtype=float), 1 / rate
-        times = clock / rate
+        times = taken = clock / rate
     else:
         times = as_grid(t, "t", x.size, allow_repeats=True).copy()
-        clock, step = _clock(times, x)
+        if times[0] == times[-1]:
+            raise ValueError(f"t is constant ({times[0]}); pass the sampling rate as fs instead")
+        taken, remarks = sampling_times(times, x)
+        clock, step = _clock(taken - taken[0], 4 * np.spacing(np.abs(times[[0, -1]]).max()))
     finite = np.isfinite(x)
-    values = x[finite]
-    if values.size < _MIN_SAMPLES:
-        raise ValueError(
-            f"x has {values.size} finite samples out of {x.size}; {_MIN_SAMPLES} are needed"
-        )
-    check_varies(values)
+    if (count := np.count_nonzero(finite)) < _MIN_SAMPLES:
+        raise ValueError(f"x has {count} finite samples out of {x.size}; {_MIN_SAMPLES} are needed")
+    check_varies(x[finite])
+    unit = magnitude(x)
+    given = x.copy()
+    x = given if unit == 1 else given / unit
     wild = np.zeros(x.size, bool)
-    wild[finite] = wild_samples(values)
+    wild[finite] = wild_samples(x[finite])
     usable = finite & ~wild
     values = x[usable]
     offset = float(values.mean())
     scale = float(np.abs(values - offset).mean())
-    y = np.where(usable, (x - offset) / scale, 0.0)
     return Record(
-        x, times, _shorten_gaps(clock), y, usable, int(wild.sum()), clock, step, offset, scale
+        given=given,
+        t=times,
+        x=x,
+        unit=unit,
+        taken=taken,
+        clock=_shorten_gaps(clock),
+        y=np.where(usable, (x - offset) / scale, 0.0),
+        usable=usable,
+        wild=int(wild.sum()),
+        elapsed=clock,
+        step=step,
+        offset=offset,
+        scale=scale,
+        remarks=remarks,
     )

@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from ihte._checks import Flags, Floats
+from ihte._checks import Flags, Floats, magnitude
 from ihte._method.waveform import Waveform
 
 
@@ -70,10 +70,17 @@ class Demodulation:
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
 
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update(state)
+        self.__post_init__()  # pickle and deepcopy make arrays writable
+
     def levelled(self) -> Floats:
         """x at the median baseline and amplitude: `waveform(phase)` plus noise."""
-        typical = np.median(self.baseline[self.valid] if self.valid.any() else self.baseline)
-        return np.asarray(typical + (self.x - self.baseline) / self.amplitude)
+        unit = magnitude(self.x)
+        x, baseline = self.x / unit, self.baseline / unit
+        typical = np.median(baseline[self.valid] if self.valid.any() else baseline)
+        with np.errstate(over="ignore"):
+            return np.asarray((typical + (x - baseline) / self.amplitude) * unit)
 
     def invalid_cycles(self) -> int:
         """How many of `cycle_times` lie in invalid stretches, where the count is a guess."""

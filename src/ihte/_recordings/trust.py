@@ -65,6 +65,16 @@ class Assessment:
         return np.asarray(left > _DROWNED * (power + usual))
 
     def _beside_gaps(self) -> Flags:
-        """The two samples around a jump in time, since the cycles in between were not seen."""
-        jumps = np.flatnonzero(np.diff(self._record.clock) > max(_GAP * self.period, MAX_STEP))
-        return from_runs(np.column_stack([jumps, jumps + 2]), self._record.clock.size)
+        """The two samples around a jump in time, since the cycles in between were not seen.
+
+        Between shortened gaps, a stretch of less than a cycle was seen on a false clock.
+        """
+        clock, elapsed = self._record.clock, self._record.elapsed
+        steps = np.diff(elapsed)
+        jumps = np.flatnonzero(steps > max(_GAP * self.period, MAX_STEP))
+        spans = np.column_stack([jumps, jumps + 2])
+        if clock[-1] < elapsed[-1]:
+            edges = np.r_[0, np.flatnonzero(steps > np.diff(clock) + 0.5) + 1, clock.size]
+            brief = clock[edges[1:] - 1] - clock[edges[:-1]] < self.period
+            spans = np.vstack([spans, np.column_stack([edges[:-1], edges[1:]])[brief]])
+        return from_runs(spans, clock.size)

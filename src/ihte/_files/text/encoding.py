@@ -21,7 +21,8 @@ def _guess(raw: bytes) -> str:
     head = raw[:_HEAD]
     # UTF-16 without a mark: digits and Latin letters have a zero in every other byte.
     even, odd = head[::2].count(0), head[1::2].count(0)
-    if max(even, odd) > 0.4 * len(head) and min(even, odd) < 0.05 * len(head):
+    digits = max(len(re.findall(rb"[0-9A-Za-z]", half)) for half in (head[::2], head[1::2]))
+    if max(even, odd) > 0.4 * len(head) and min(even, odd) < 0.05 * len(head) < digits / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
     try:
         raw.decode("utf-8")
@@ -30,19 +31,28 @@ def _guess(raw: bytes) -> str:
     return "utf-8"
 
 
+def _refuse_binary(raw: bytes) -> None:
+    if _CONTROL.search(raw, 0, _HEAD) or b"\0" in raw:
+        raise ValueError(
+            f"this is a binary format that ihte does not read (it starts with {raw[:8]!r}); "
+            "export the signal as CSV, WAV, EDF or NPY"
+        )
+
+
 def to_utf8(raw: bytes, encoding: str | None = None) -> bytes:
     """`raw` as UTF-8 without a byte-order mark, from UTF-8, UTF-16, UTF-32 or else cp1252."""
     if encoding or not raw.isascii() or b"\0" in raw[:_HEAD]:
         encoding = encoding or _guess(raw)
+        if not re.search("16|32", encoding):
+            _refuse_binary(raw)
         try:
             raw = raw.decode(encoding).lstrip("\ufeff").encode()
         except LookupError:
             raise ValueError(f"unknown encoding {encoding!r}") from None
         except UnicodeError as error:
             raise ValueError(
-                f"binary, truncated, or in an encoding other than {encoding} "
+                f"truncated, or in an encoding other than {encoding} "
                 f"(at byte {getattr(error, 'start', 0)}); save it as UTF-8 text"
             ) from None
-    if _CONTROL.search(raw, 0, _HEAD) or b"\0" in raw:
-        raise ValueError("binary data where text was expected")
+    _refuse_binary(raw)
     return raw.removesuffix(b"\x1a")  # the end-of-file mark of DOS

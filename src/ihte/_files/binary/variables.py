@@ -1,0 +1,164 @@
+"""Named arrays as channels, with the rates and labels that other variables give them."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ihte._files.channel import Channel, Column, Contents, Hints, Rate, part
+from ihte._files.table import channels_of
+from ihte._files.times.rates import distinct, in_hertz
+
+_RATE_NAME = re.compile(r"fs|sr|s?rate|sfreq|fsample|sampl(e|ing)_?(rate|freq(uency)?)", re.I)
+_INTERVAL_NAME = re.compile(
+    r"isi|dt|ts|t_?interval|(sampl(e|ing)_?)?interval|sampl(e|ing)_?period", re.I
+)
+_LABEL_NAME = re.compile(r"(chan(nel)?_?|ch_)?(labels?|titles?|names)", re.I)
+# An array with more columns than this, both ways, is a picture or a matrix.
+_MAX_CHANNELS = 1024
+
+
+@dataclass(frozen=True)
+class Stored:
+    """An array that is still in its file. `fetch` takes an index, as an array would."""
+
+    shape: tuple[int, ...]
+    dtype: np.dtype[Any]
+    fetch: Callable[[tuple[Any, ...]], NDArray[Any]]
+
+    def __getitem__(self, index: tuple[Any, ...]) -> NDArray[Any]:
+        return self.fetch(index)
+
+
+Variables = Mapping[str, Any]  # arrays, or what has their `shape` and `dtype` and can be indexed
+
+
+def _size(array: Any) -> int:
+    return int(np.prod(array.shape, dtype=object))
+
+
+def _small(array: Any, kinds: str = "iuf") -> NDArray[Any]:
+    """The values of a setting; none if the array is too large for one, or of another kind."""
+    if array is None or array.dtype.kind not in kinds or not 0 < _size(array) <= _MAX_CHANNELS:
+        return np.zeros(0)
+    return np.asarray(array[(...,)])
+
+
+def _vector(array: Any, index: list[Any], along: int, field: str | None, rows: slice) -> Any:
+    values = np.asarray(array[(*index[:along], rows, *index[along + 1 :])])
+    values = values if field is None else values[field]
+    return values / np.timedelta64(1, "s") if values.dtype.kind == "m" else values
+
+
+def _columns(name: str, array: Any) -> Iterator[Column]:
+    """The vectors in an array; samples run along its longer side."""
+    axes = sorted((k for k, n in enumerate(array.shape) if n != 1), key=lambda k: -array.shape[k])
+    if (
+        not 0 < len(axes) <= 2
+        or not _size(array)
+        or (axes[1:] and array.shape[axes[1]] > _MAX_CHANNELS)
+    ):
+        return
+    for field in array.dtype.names or [None]:
+        kind = (array.dtype if field is None else array.dtype[field]).kind
+        for k in range(array.shape[axes[1]] if axes[1:] else 1) if kind in "biufcmM" else ():
+            index = [k * (axis in axes[1:]) for axis in range(len(array.shape))]
+            own = field or name
+            yield Column(
+                own and f"{own}[{k}]" if axes[1:] else own,
+                array.shape[axes[0]],
+                partial(_vector, array, index, axes[0], field),
+                unit="s" if kind == "m" else None,
+                is_text=kind == "M",
+            )
+
+
+def _scope(name: str) -> str:
+    return name.rpartition(".")[0]
+
+
+def _rates(name: str, variables: Variables) -> Iterator[tuple[float, bool]]:
+    """The rate that a variable states, and whether its name leaves no doubt."""
+    last = name.rpartition(".")[2]
+    is_rate = bool(_RATE_NAME.fullmatch(last))
+    if not (is_rate or _INTERVAL_NAME.fullmatch(last)):
+        return
+    values = np.unique(_small(variables[name]))
+    units = (
+        _small(variables.get(name + end), "U") for end in ("_units", "_unit", "units", "Units")
+    )
+    unit = next((str(unit.flat[0]) for unit in units if unit.size), None)
+    for value in values.tolist() if values.size == 1 else ():
+        if unit is not None:
+            yield from ((rate, is_rate) for rate in in_hertz(value, unit) or ())
+        elif is_rate or 0 < value < 1:  # fractions of a unit are seconds by custom
+            yield value if is_rate else 1 / value, is_rate
+
+
+def _rate_for(name: str, stated: dict[str, list[tuple[float, bool]]]) -> Rate | None:
+    """From the variable's own struct, or else from anywhere in the file."""
+    own = [
+        pair for other, pairs in stated.items() if _scope(other) == _scope(name) for pair in pairs
+    ]
+    pairs = own or [pair for pairs in stated.values() for pair in pairs]
+    firm = distinct(rate for rate, firm in pairs if firm)
+    return firm or distinct((rate for rate, _ in pairs), firm=False)
+
+
+def _labels(name: str, count: int, variables: Variables) -> list[str]:
+    for other, array in variables.items():
+        beside = _scope(other) == _scope(name) and _LABEL_NAME.fullmatch(other.rpartition(".")[2])
+        if beside and (labels := _small(array, "U")).size == count:
+            return [str(label).strip() for label in labels.flat]
+    return [""] * count
+
+
+def _end_to_end(whole: Column, variables: Variables) -> list[Channel]:
+    """Channels (rows) and blocks (columns) that lie one after the other in one vector.
+
+    Arrays named after the vector give the first and the last sample of each, counted from 1.
+    """
+    starts, ends = (
+        _small(variables.get(whole.name + end, variables.get(f"{whole.name}_{end}")))
+        for end in ("start", "end")
+    )
+    if not starts.size or starts.shape != ends.shape or ends.max() > whole.length:
+        return []
+    # Axes of length 1 may have been dropped; then a single title tells that these are blocks.
+    count = 1 if any(_labels(whole.name, 1, variables)) else len(np.atleast_1d(starts))
+    starts, ends = starts.reshape(count, -1), ends.reshape(count, -1)
+    tables = (_small(array) for name, array in variables.items() if _RATE_NAME.fullmatch(name))
+    rates = next((t.reshape(starts.shape) for t in tables if t.size == starts.size), None)
+    labels = _labels(whole.name, count, variables)
+    return [
+        Channel(
+            labels[k] or f"{whole.name}[{k}]",
+            int(ends[k, block] - start) + 1,
+            part(whole.read, int(start) - 1, int(ends[k, block])),
+            whole.rate if rates is None else distinct([float(rates[k, block])]),
+            listed=bool(1 <= start <= ends[k, block]),
+            block=block,
+        )
+        for (k, block), start in np.ndenumerate(starts)
+    ]
+
+
+def from_variables(variables: Variables, hints: Hints) -> Contents:
+    """The channels among `variables`; a dot in a name sets off the struct that holds it."""
+    stated = {name: rates for name in variables if (rates := list(_rates(name, variables)))}
+    columns = []
+    for name, array in variables.items():
+        if not (vectors := list(_columns(name, array))):
+            continue
+        rate, labels = _rate_for(name, stated), _labels(name, len(vectors), variables)
+        vectors = [
+            replace(v, rate=rate, label=label) for v, label in zip(vectors, labels, strict=True)
+        ]
+        if len(vectors) == 1 and (channels := _end_to_end(vectors[0], variables)):
+            return Contents(channels)
+        columns += vectors
+    return Contents(channels_of([replace(c, position=k) for k, c in enumerate(columns)], hints))

@@ -1,0 +1,132 @@
+"""From the parsed cells of a table to named columns of numbers or text."""
+
+import mmap
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ihte._checks import Floats
+from ihte._files.channel import MIN_SAMPLES, Column, held, part
+from ihte._files.text.header import listed_names, names_and_units
+from ihte._files.text.layout import Layout
+from ihte._files.text.notation import MISSING, OVER_RANGE, kind_of
+from ihte._files.times.choice import rises
+
+Text = bytes | mmap.mmap
+# What instruments that follow SCPI write for a value beyond their range, or for none.
+_SCPI = (9.9e37, 9.91e37)
+
+
+def _numbers(cells: pd.Series, layout: Layout, raw: Text, name: str) -> Floats:
+    """Convert a column that pandas left as text, or name the first cell that is no number."""
+    values = np.full(len(cells), np.nan)
+    if layout.decimal == "." and not layout.thousands:
+        values[:] = pd.to_numeric(cells, errors="coerce")
+    left = np.isnan(values) & cells.notna().to_numpy()
+    text = pd.Series(
+        [
+            repr(c).replace(".", layout.decimal) if isinstance(c, float) else str(c)
+            for c in cells[left]
+        ],
+        dtype="string[python]",
+    ).str.strip(" \t\xa0'")
+    plain = text.str.replace("−", "-").str.replace(
+        "(?<=\\d)['\xa0\u202f ](?=\\d{3})", "", regex=True
+    )
+    if layout.thousands:
+        plain = plain.str.replace(layout.thousands, "")
+    plain = plain.str.replace(layout.decimal, ".").astype(object)
+    rest = pd.to_numeric(plain, errors="coerce").to_numpy(float, copy=True)
+    for k in np.flatnonzero(np.isnan(rest) & ~text.str.lower().isin(MISSING).to_numpy(bool)):
+        if not OVER_RANGE.fullmatch(cell := text.iloc[k]):
+            line = raw[: max(0, raw.rfind(cell.encode()))].count(b"\n") + 1
+            raise ValueError(f"line {line}: {cell[:40]!r} in column {name!r} is not a number")
+        rest[k] = np.inf
+    values[left] = rest
+    return values
+
+
+def _fail(error: ValueError, rows: slice) -> Any:
+    raise error
+
+
+def _are_numbers(cells: pd.Series) -> bool:
+    kinds = [kind_of(str(cell).strip(" '\xa0")) for cell in cells.dropna().iloc[:1000]]
+    return kinds.count("number") > (len(kinds) - kinds.count("missing")) / 2
+
+
+def _without_marks(values: Any, name: str, notes: list[str]) -> Any:
+    """Values beyond the instrument's range are missing."""
+    if values.dtype.kind != "f" or max(-np.nanmin(values), np.nanmax(values)) < _SCPI[0] / 2:
+        return values
+    marked = np.isinf(values) | np.isin(
+        np.abs(values).clip(0, 1e38).astype("f4"), np.array(_SCPI, "f4")
+    )
+    if marked.any():
+        notes.append(
+            f"{marked.sum()} values of column {name!r} are over range, and count as missing"
+        )
+    return np.where(marked, np.nan, values)
+
+
+def _named(columns: list[Column], lists: list[list[str]]) -> list[Column]:
+    """With the first list that has a name for each column, or for each that is no clock."""
+    signals = [c for c in columns if not c.is_text and not rises(c.head)]
+    for chosen in (columns, signals):
+        for names in lists:
+            if len(names) == len(chosen):
+                given = dict(zip(chosen, names, strict=True))
+                return [replace(c, name=given.get(c, "")) for c in columns]
+    return columns
+
+
+def _is_header_row(columns: list[Column], rates: list[float]) -> bool:
+    """Whether the first row holds the number of rows after it, or the sampling rate."""
+    cells = [(c.read(slice(0, 1))[0], c) for c in columns if not c.is_text]
+    filled = [(value, column) for value, column in cells if np.isfinite(value)]
+    if not filled or columns[0].length <= MIN_SAMPLES:
+        return False
+    for value, column in filled:
+        if value not in (column.length - 1, *rates) and not (
+            value % 1 == 0
+            and len(filled) < len(cells)
+            and value == np.isfinite(column.read(slice(1, None))).sum()
+        ):
+            return False
+        rest = column.head[1:]
+        amid = rest.size and abs(value - rest[0]) <= np.abs(np.diff(rest)).max(initial=0)
+        if amid and len(cells) == len(filled):
+            return False
+    return True
+
+
+def columns_of(
+    frame: pd.DataFrame, layout: Layout, raw: Text, names: list[str], fs: float | None
+) -> tuple[list[Column], list[str]]:
+    """The columns that hold anything, and notes. `names` and `fs` come from outside the file."""
+    columns, notes = [], list(layout.notes)
+    for k, (name, unit) in enumerate(names_and_units(layout.headers, layout.width)):
+        cells = frame[k]
+        if k in layout.beside or (cells.iloc[:1].hasnans and cells.isna().all()):
+            continue
+        column = partial(Column, name, len(cells), unit=unit, rate=layout.rate, position=k)
+        if cells.dtype.kind not in "iuf" and not _are_numbers(cells):
+            columns.append(column(held(cells.to_numpy(object, na_value=None)), is_text=True))
+            continue
+        try:
+            plain = cells.dtype.kind in "iuf"
+            values = cells.to_numpy() if plain else _numbers(cells, layout, raw, name or str(k))
+        except ValueError as error:  # the fault matters only to those who read this column
+            columns.append(column(partial(_fail, error), broken=True))
+        else:
+            columns.append(column(held(_without_marks(values, name or str(k), notes))))
+    if not any(column.name for column in columns):
+        columns = _named(columns, [names, *listed_names(layout.settings, layout.delimiter)])
+    rates = [*(layout.rate.values if layout.rate else ()), *([fs] if fs else [])]
+    if _is_header_row([column for column in columns if not column.broken], rates):
+        notes.append("the first row of numbers holds their count or rate, and is no sample")
+        columns = [replace(c, length=c.length - 1, read=part(c.read, 1, c.length)) for c in columns]
+    return columns, notes

@@ -1,0 +1,62 @@
+"""Units of time: how they are spelt, and which one suits a rhythm. Nothing heavy is imported."""
+
+_YEAR = 365.25 * 86400
+SECONDS = {
+    "ns": 1e-9,
+    "us": 1e-6,
+    "ms": 1e-3,
+    "s": 1.0,
+    "min": 60.0,
+    "h": 3600.0,
+    "d": 86400.0,
+    "wk": 7 * 86400.0,
+    "mo": _YEAR / 12,
+    "yr": _YEAR,
+}
+_SPELLINGS = {
+    "ns": "nsec nanos nanosec nanosecond nanoseconds",
+    "us": "μs usec μsec micros microsec microsecond microseconds",
+    "ms": "msec msecs millis millisec millisecond milliseconds",
+    "s": "sec secs second seconds sek sekunde sekunden secondes segundos",
+    "min": "mins minute minutes minuten",
+    "h": "hr hrs hour hours stunden",
+    "d": "day days tage jd mjd hjd bjd btjd bkjd",
+    "wk": "week weeks",
+    "mo": "month months",
+    "yr": "yrs year years jahre",
+}
+#: The key of `SECONDS` for each word, in case-folded form.
+UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *words.split())}
+
+# A period is told in the longest of these that it holds this many times; shorter ones as a rate.
+_LONG_UNITS = {"yr": 1.5, "d": 3, "h": 2, "min": 1}
+_PREFIXES = {"G": 1e9, "M": 1e6, "k": 1e3}
+
+
+def unit_named(word: str) -> str:
+    """The key of `SECONDS` that a user means by `word`."""
+    folded = str(word).casefold()
+    unit = "yr" if folded in ("y", "a") else UNITS.get(folded)  # too short to trust in a header
+    if unit is None:
+        raise ValueError(f"the time unit must be one of {', '.join(SECONDS)}, got {word!r}")
+    return unit
+
+
+def unit_for(period: float) -> str:
+    """The unit in which to tell times, for a rhythm with this period in seconds."""
+    fitting = (unit for unit, least in _LONG_UNITS.items() if period >= least * SECONDS[unit])
+    return next(fitting, "s" if period >= 1e-4 else "us" if period >= 1e-7 else "ns")
+
+
+def span_in_words(seconds: float, period: float) -> str:
+    """A length of time, in the unit that suits a rhythm of this period."""
+    unit = unit_for(period)
+    return f"{seconds / SECONDS[unit]:g} {unit}"
+
+
+def rhythm_in_words(frequency: float) -> str:
+    """A frequency in Hz as a reader wants it: "frequency 1.2 Hz", or "period 24.3 h"."""
+    if frequency > 0 and (unit := unit_for(1 / frequency)) in _LONG_UNITS:
+        return f"period {1 / frequency / SECONDS[unit]:.3g} {unit}"
+    prefix = next((prefix for prefix, size in _PREFIXES.items() if frequency >= 10 * size), "")
+    return f"frequency {frequency / _PREFIXES.get(prefix, 1):.4g} {prefix}Hz"
