@@ -207,6 +207,14 @@ def starting() -> None:
     show("`import ihte`", seconds(python("-c", "import ihte"), repeats=3)[0], 1, "s")
     show("`ihte --help`", seconds(python("-m", "ihte", "--help"), repeats=3)[0], 0.5, "s")
     with tempfile.TemporaryDirectory() as folder:
+        example = ("demodulate", "docs/examples/pulse.csv", "--fs", "100", "-o", f"{folder}/p.csv")
+        own, peer = seconds(
+            python("-m", "ihte", *example),
+            python("-c", "import numba, scipy.signal, pandas"),
+            repeats=5,
+        )
+        note = f"against importing numba, `scipy.signal` and pandas: {peer:.1f} s"
+        show("The README's command, without its plot", own / peer, 1.5, note=note)
         call = "import ihte, numpy as np; k = np.arange(3000); "
         call += "ihte.demodulate(np.sin(k / 9) + np.sin(k * k) / 9)"
         first = python("-c", call, NUMBA_CACHE_DIR=folder)

@@ -114,6 +114,9 @@ DATES = {
     "five columns": ("#YY,MM,DD,hh,mm,v", BROKEN, "%Y,%m,%d,%H,%M"),
     "three columns and a time": ("Year,Month,Day,Time,v", BROKEN, "%Y,%m,%d,%H:%M"),
     "day, month, year": ("Day,Month,Year,v", DAYS, "%d,%m,%Y"),
+    "weeks": ("year,week,v", pd.date_range("2014-01-06", periods=K.size, freq="7D"), "%G,%V"),
+    "under a row of groups": ("When,What,,\nyear,month,day,v", DAYS, "%Y,%m,%d"),
+    "with units, in comments": ("#YY,MM,DD,v\n#yr,mo,dy,m", DAYS, "%Y,%m,%d"),
     "day of the year": ("YEAR,DOY,v", DAYS, "%Y,%j"),
     "three unnamed columns": ("", DAYS, "%Y,%m,%d"),
     "year and month": ("year,month,v", MONTHS, "%Y,%m"),
@@ -137,6 +140,21 @@ DATES = {
 def test_dates(table, kind):
     head, dates, form = DATES[kind]
     assert_times(read(table(head, dates.strftime(form))), (dates - dates[0]).total_seconds(), 1e-6)
+
+
+def test_day_numbers_beside_the_time_of_day(table):
+    days = (BROKEN.normalize() - pd.Timestamp("1899-12-30")).days
+    signal = read(table("Date,Time,v", days, BROKEN.strftime("%H:%M")))
+    assert_times(signal, (BROKEN - BROKEN[0]).total_seconds(), 1e-6)
+
+
+def test_dates_after_the_signal_and_a_row_of_totals(tmp_path):
+    frame = pd.DataFrame({"v": X, "day": DAYS.day, "month": DAYS.month, "year": DAYS.year})
+    frame.to_csv(path := tmp_path / "a.csv", index=False)
+    assert_times(read(path), DAY * K)
+    path.write_text(path.read_text() + "1,2,3,Total\n")
+    with pytest.raises(ValueError, match="'Total' in column 'year'"):
+        read(path)
 
 
 def test_hours_or_minutes_are_asked_for(table):

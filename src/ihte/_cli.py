@@ -1,6 +1,8 @@
 """The command line: its arguments, and how it fails. The work is imported only when needed."""
 
 import argparse
+import atexit
+import gc
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,6 +11,8 @@ from typing import NoReturn
 from ihte import __version__
 from ihte._units import SECONDS, unit_named
 from ihte._wording import one_line
+
+_FEW_COLLECTIONS = 500_000  # new objects between two of them
 
 
 class _Parser(argparse.ArgumentParser):
@@ -93,6 +97,11 @@ def _what_helps(arguments: argparse.Namespace, error: MemoryError) -> str:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command; return 0, or 1 after one line on standard error."""
     arguments = build_parser().parse_args(argv)
+    if argv is None:
+        # The libraries make a million lasting objects. Searching them for garbage, while they
+        # load and again at the exit, would take a quarter of a short run.
+        gc.set_threshold(_FEW_COLLECTIONS)
+        atexit.register(gc.freeze)
     try:
         from ihte import _commands
 

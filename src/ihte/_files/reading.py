@@ -42,7 +42,10 @@ def in_block(channels: list[Channel], block: int | None) -> list[Channel]:
 
 
 def choose_channel(channels: list[Channel], wanted: str | int | None) -> Channel:
-    """The channel with this name, in any case, or else this number, counted from 0."""
+    """The channel with this name, in any case, or else this number, counted from 0.
+
+    The first signal always answers to 0, also if a clock has that number.
+    """
     listed = {k: channel for k, channel in enumerate(channels) if channel.listed}
     names = [f"{k} ({channel.name!r})" for k, channel in listed.items()]
     choices = f"choose with --channel from {', '.join(names[:_SHOWN])}" + ", …" * (
@@ -65,7 +68,7 @@ def choose_channel(channels: list[Channel], wanted: str | int | None) -> Channel
         if found and (found[0].listed or not str(wanted).isdecimal()):
             return found[0]
     if str(wanted).isdecimal() and (number := int(wanted)) < len(channels):
-        return next(iter(listed.values())) if len(listed) == 1 and not number else channels[number]
+        return channels[number or min(listed, default=0)]
     raise ValueError(f"no channel {wanted!r}; {choices}")
 
 

@@ -1,6 +1,7 @@
 """From the parsed cells of a table to named columns of numbers or text."""
 
 import mmap
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -49,6 +50,14 @@ def _numbers(cells: pd.Series, layout: Layout, raw: Text, name: str) -> Floats:
     return values
 
 
+def _own(cells: pd.Series) -> Any:
+    """pandas hands out read-only views; nothing else uses this frame, and a copy would be slow."""
+    values = cells.to_numpy()
+    with suppress(ValueError):
+        values.flags.writeable = True
+    return values
+
+
 def _fail(error: ValueError, rows: slice) -> Any:
     raise error
 
@@ -60,7 +69,7 @@ def _are_numbers(cells: pd.Series) -> bool:
 
 def _without_marks(values: Any, name: str, notes: list[str]) -> Any:
     """Values beyond the instrument's range are missing."""
-    if values.dtype.kind != "f" or max(-np.nanmin(values), np.nanmax(values)) < _SCPI[0] / 2:
+    if values.dtype.kind != "f" or max(-values.min(), values.max()) < _SCPI[0] / 2:
         return values
     marked = np.isinf(values) | np.isin(
         np.abs(values).clip(0, 1e38).astype("f4"), np.array(_SCPI, "f4")
@@ -118,7 +127,7 @@ def columns_of(
             continue
         try:
             plain = cells.dtype.kind in "iuf"
-            values = cells.to_numpy() if plain else _numbers(cells, layout, raw, name or str(k))
+            values = _own(cells) if plain else _numbers(cells, layout, raw, name or str(k))
         except ValueError as error:  # the fault matters only to those who read this column
             columns.append(column(partial(_fail, error), broken=True))
         else:

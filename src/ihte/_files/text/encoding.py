@@ -32,7 +32,17 @@ def _guess(raw: bytes) -> str:
 
 
 def _refuse_binary(raw: bytes) -> None:
-    if _CONTROL.search(raw, 0, _HEAD) or b"\0" in raw:
+    found = _CONTROL.search(raw, 0, _HEAD)
+    at = found.start() if found else raw.find(b"\0")
+    if (
+        at >= 0
+        and raw[:at].isascii()
+        and b"\n" in raw[:at]
+        and len(_CONTROL.findall(raw[:_HEAD])) < len(raw[:_HEAD]) / 100
+    ):
+        line = raw.count(b"\n", 0, at) + 1
+        raise ValueError(f"line {line} holds the binary byte {raw[at : at + 1]!r}; remove it")
+    if at >= 0:
         raise ValueError(
             f"this is a binary format that ihte does not read (it starts with {raw[:8]!r}); "
             "export the signal as CSV, WAV, EDF or NPY"

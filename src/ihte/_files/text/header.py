@@ -38,7 +38,10 @@ def _from_comment(lines: list[str], delimiter: str, width: int) -> list[list[str
         return []
     last, labelled = re.subn(r"(?i)^(labels|columns) *[:=]+", "", comments[-1].lstrip("#%/ "))
     named = labelled or width > 1 or re.fullmatch(r"(?!End)\w+", last.strip())
-    return [split(last, delimiter)] if named and not stated_rate([last]) else []
+    rows = [split(line.lstrip("#%/ "), delimiter) for line in (*comments[-2:-1], last)]
+    if not (width > 1 and len(rows[0]) == width and any(map(is_unit, rows[-1]))):
+        rows = rows[-1:]
+    return rows if named and not stated_rate([last]) else []
 
 
 def header_rows(
@@ -74,9 +77,13 @@ def names_and_units(headers: list[list[str]], width: int) -> list[tuple[str, str
     """Of several rows of names, one that names a time is used; and then the tersest."""
     rows = [(row + [""] * width)[:width] for row in headers]
     units = [""] * width
-    for row in reversed(rows[1:]):
-        if any(map(is_unit, row)) and not any(len(c) > 7 and is_time_name(c) for c in row[1:]):
-            units, rows = row, rows[: rows.index(row, 1)]
+    for k in range(len(rows) - 1, 0, -1):
+        # "year" and "day" are units too, but units stand under a full row of names.
+        named = all(
+            name or not unit for name, unit in zip(rows[k - 1][1:], rows[k][1:], strict=True)
+        )
+        if any(map(is_unit, rows[k])) and named:
+            units, rows = rows[k], rows[:k]
             break
     if width == 1:  # anything further up is a title
         rows = rows[-1:]

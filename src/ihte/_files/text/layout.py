@@ -25,6 +25,8 @@ from ihte._files.times.rates import stated_rate
 _NO_ROWS = "no rows of numbers found; is this a table of samples?"
 # The first row of data is looked for among so many. A quoted cell may span so many lines.
 _MAX_PREAMBLE, _MAX_QUOTED = 1000, 50
+# So many rows show the delimiter, and what each column holds.
+_SAMPLE = 200
 # A Unix time, in seconds or milliseconds, is at least this; a sample beneath it is far smaller.
 _UNIX = 1e9
 # A rate stands out from the samples after it by this many times their longest step.
@@ -155,9 +157,11 @@ def _after_start(
 
 
 def _delimiter(content: list[str], tail: list[str], decimal: str | None) -> str:
-    delimiter = find_delimiter(tail)
+    delimiter = find_delimiter(tail[:: 1 + len(tail) // _SAMPLE])
     if delimiter != ",":
         return delimiter
+    if all("." in line or line.count(",") > 1 for line in tail[-_SAMPLE:]):
+        return ","
     texts = [line for line in content[:200] if not is_data(split(line, ","))]
     texts = [line for line in texts if line.strip().lower() not in MISSING]
     numbers = [line for line in tail if kind_of(line.strip()) != "missing"]
@@ -168,7 +172,7 @@ def find_layout(lines: list[str], decimal: str | None) -> Layout:
     """Work out the layout from the first `lines` of a file."""
     lines = _whole_rows(lines)
     content = {
-        number: re.sub(rf"\s+{HASH}.*", "", line)
+        number: re.sub(rf"\s+{HASH}.*", "", line) if "#" in line else line
         for number, line in enumerate(lines)
         if line.strip(" \t;,|") and not is_comment(line) and not line.lower().startswith("sep=")
     }
@@ -180,7 +184,10 @@ def find_layout(lines: list[str], decimal: str | None) -> Layout:
         raise ValueError(_NO_ROWS)
     delimiter = _delimiter(list(content.values()), tail, decimal)
     body = [split(line, delimiter) for line in tail]
-    width, kinds = Counter(map(len, body)).most_common(1)[0][0], _kinds(body)
+    width, kinds = (
+        Counter(map(len, body)).most_common(1)[0][0],
+        _kinds(body[:: 1 + len(body) // _SAMPLE]),
+    )
     numbers = list(content)[:_MAX_PREAMBLE]
     rows = [split(content[number], delimiter) for number in numbers]
     first = _first_row(rows, kinds)

@@ -18,6 +18,7 @@ OVER_RANGE = re.compile(
 )
 #: A "#" that starts a comment, and not a spreadsheet's error value.
 HASH = r"#(?!N/A|DIV/0!|VALUE!|NUM!|REF!|NAME\?)"
+_COMMENT = re.compile(rf'\s*"?({HASH}|%|//)')
 _NUMBER = re.compile(r"[-+−]?(\d[\d.,'\xa0\u202f ]*|[.,]\d+)([eE][-+]?\d+)?|[-+]?inf(inity)?", re.I)
 
 Kind = Literal["number", "stamp", "missing", "text"]
@@ -52,14 +53,16 @@ def as_float(cell: str) -> float:
 
 def is_comment(line: str) -> bool:
     """Whether a line is a comment."""
-    return bool(re.match(rf'\s*"?({HASH}|%|//)', line))
+    return bool(_COMMENT.match(line))
 
 
 def split(line: str, delimiter: str) -> list[str]:
     """The trimmed cells of a line."""
     if delimiter == WHITESPACE:
         line = re.sub(r"\s+", " ", line.strip())
-    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    cells = line.split(delimiter) if line else []
+    if '"' in line:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     return [cell.strip().strip("'") for cell in cells]
 
 

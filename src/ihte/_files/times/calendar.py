@@ -19,12 +19,13 @@ from ihte._files.times.dates import (
     parse_dates,
     parse_times,
 )
-from ihte._files.times.names import calendar_part, is_time_name, stated_unit
+from ihte._files.times.names import calendar_part, is_date_name, is_time_name, stated_unit
 from ihte._units import SECONDS
 
 _FIRST = slice(0, 100)
 _RANGES = {"year": (1000, 2200), "month": (1, 12), "day": (1, 31), "yearday": (1, 366)}
-_RANGES |= {"hour": (0, 24), "minute": (0, 59), "second": (0, 61)}
+_RANGES |= {"week": (1, 53), "hour": (0, 24), "minute": (0, 59), "second": (0, 61)}
+_LAST_SERIAL = 100_000
 _WITHIN_DAY = {"hour": 3600.0, "minute": 60.0, "second": 1.0}
 
 
@@ -101,14 +102,25 @@ def _numbers(column: Column) -> Floats:
     return np.array([numbers.get(str(c).strip()[:3].lower(), np.nan) for c in column.read(ALL)])
 
 
-def _from_parts(parts: dict[str, Column], of_day: list[Column], after: Column | None) -> Clock:
-    values = {part: _numbers(column) for part, column in parts.items()}
-    if packed := [values.pop(part) for part in ("yyyymmdd", "yyyymm") if part in values]:
-        digits = packed[0] if "yyyymmdd" in parts else 100 * packed[0] + 1
+def _days(values: dict[str, Floats]) -> Floats:
+    """The count of days, from any origin, that the parts of a date make."""
+    if "serial" in values:
+        return values["serial"]
+    if "yyyymmdd" in values or "yyyymm" in values:
+        digits = values["yyyymmdd"] if "yyyymmdd" in values else 100 * values["yyyymm"] + 1
         values = {"year": digits // 10000, "month": digits // 100 % 100, "day": digits % 100}
-    months = 12 * (values["year"] - 1970) + values.get("month", 1) - 1
+    weekly = "week" in values and not values.keys() & {"day", "yearday"}
+    monthly = "month" in values and not weekly and ("day" in values or "yearday" not in values)
+    months = 12 * (values["year"] - 1970) + (values["month"] - 1 if monthly else 0)
     days = np.nan_to_num(months).astype(np.int64).astype("M8[M]").astype("M8[D]").astype(float)
-    days += 0 * months + values.get("day", values.get("yearday", 1))
+    days[np.isnan(months)] = np.nan
+    if weekly:  # week 1 holds the 4th of January, and day 0 was a Thursday
+        return np.asarray(days + 3 - (days + 6) % 7 + 7 * (values["week"] - 1))
+    return np.asarray(days + values.get("day" if monthly else "yearday", 1))
+
+
+def _from_parts(parts: dict[str, Column], of_day: list[Column], after: Column | None) -> Clock:
+    days = _days({part: _numbers(column) for part, column in parts.items()})
     seconds = DAY * days + _seconds_of_day(of_day, after)
     return _clock([*parts.values(), *of_day], seconds, firm=False)
 
@@ -133,7 +145,7 @@ def _unit_within_day(column: Column) -> float | None:
 
 
 def _packed(column: Column) -> str | None:
-    """Dates written as one number, such as 20240305 or 202403."""
+    """Dates written as one number: 20240305, 202403, or a spreadsheet's 45356."""
     values = column.head
     if not values.size or np.any(values % 1) or np.any(np.diff(values) < 0):
         return None
@@ -142,34 +154,35 @@ def _packed(column: Column) -> str | None:
         dates = (year > 1500) & (year < 2200) & (month > 0) & (month < 13) & (day > 0) & (day < 32)
         if dates.all() and np.ptp(digits // (100 if part == "yyyymmdd" else 10000)) > 0:
             return part
-    return None
+    return "serial" if is_date_name(column.name) and values.max() < _LAST_SERIAL else None
+
+
+def _unnamed_parts(columns: list[Column]) -> dict[str, Column]:
+    """Year, month and perhaps day come first, and prove themselves by counting up together."""
+    for count in (3, 2):
+        parts = dict(zip(("year", "month", "day")[:count], columns[:-1], strict=False))
+        if len(parts) == count and all(not c.name and _fits(c, p) for p, c in parts.items()):
+            size = min(column.head.size for column in parts.values())
+            key = sum(c.head[:size] * 100.0**-k for k, c in enumerate(parts.values()))
+            if np.all(np.diff(key) >= 0) and np.ptp(columns[count - 1].head) > 0:
+                return parts
+    return {}
 
 
 def _date_parts(columns: list[Column]) -> dict[str, Column]:
-    """The columns of year, month and day: by their names, or else as the first three."""
+    """The columns of numbers that make up a date, by the part that each holds."""
+    numbers = [column for column in columns if not column.is_text]
     parts: dict[str, Column] = {}
-    numbers = [column for column in columns if not column.is_text or _has_month_names(column)]
-    for k, column in enumerate(numbers[:-1] if len(numbers) > 1 else []):
-        if k < 3 and not parts and (packed := _packed(column)):
-            return {packed: column}
-        part = calendar_part(column.name)
-        if column.is_text:
-            parts["month"] = column
-            continue
-        if not column.name and k == len(parts) < 3:
-            part = ("year", "month", "day")[k]
-        if part in _RANGES.keys() - _WITHIN_DAY.keys() - parts.keys() and _fits(column, part):
+    for column in reversed(columns):
+        part = "month" if _has_month_names(column) else calendar_part(column.name)
+        if part and part not in _WITHIN_DAY and (_has_month_names(column) or _fits(column, part)):
             parts[part] = column
-    if "year" not in parts or not {"month", "yearday"} & parts.keys():
-        return {}
-    # Unnamed columns have to prove themselves: they must count upwards together.
-    while not parts["year"].name and len(parts) > 1 and not any(c.is_text for c in parts.values()):
-        size = min(column.head.size for column in parts.values())
-        key = sum(c.head[:size] * 100.0**-k for k, c in enumerate(parts.values()))
-        if np.all(np.diff(key) >= 0) and np.ptp([*parts.values()][-1].head) > 0:
-            break
-        parts.popitem()
-    return parts if len(parts) > 1 else {}
+    if "year" in parts and parts.keys() & {"month", "yearday", "week"}:
+        return parts
+    for column in numbers[:3] if len(numbers) > 1 else ():
+        if packed := _packed(column):
+            return {packed: column}
+    return _unnamed_parts(numbers)
 
 
 def dated_sources(columns: list[Column], hints: Hints) -> Iterator[Source]:
@@ -180,9 +193,10 @@ def dated_sources(columns: list[Column], hints: Hints) -> Iterator[Source]:
     parts = _date_parts(columns)
     days = [column for column in stamps if column not in times and _is_date_only(column)]
     of_day: list[Column] = []
-    if days or parts.keys() & {"day", "yearday", "yyyymmdd"}:
-        numbers = [c for c in columns[:-1] if c not in parts.values() and _unit_within_day(c)]
+    if days or parts.keys() & {"day", "yearday", "yyyymmdd", "serial"}:
+        numbers = [c for c in columns if c not in parts.values() and _unit_within_day(c)]
         # A name is not enough: "min" may also be a minimum, and "hr" a heart rate.
+        numbers = numbers if numbers and _is_within_day(numbers) else numbers[:1]
         of_day = times[:1] or (numbers if numbers and _is_within_day(numbers) else [])
     after = following.get(of_day[0]) if of_day else None
     for column in stamps:
@@ -192,7 +206,7 @@ def dated_sources(columns: list[Column], hints: Hints) -> Iterator[Source]:
             yield Source([column], partial(_from_dates, column, [], None))
         elif column not in of_day:
             yield Source([column], partial(_from_times, column, following.get(column), hints))
-    if parts:
+    if parts and (of_day or "serial" not in parts):
         yield Source([*parts.values(), *of_day], partial(_from_parts, parts, of_day, after))
 
 

@@ -21,7 +21,8 @@ def rises(values: Floats) -> bool:
 
 def is_index(column: Column) -> bool:
     """Whether it plainly numbers the rows."""
-    if not is_index_name(column.name) or not rises(column.head):
+    named = is_index_name(column.name) or (column.unit or "").casefold() == "sequence"
+    if not named or not rises(column.head):
         return False
     steps = np.diff(column.head)
     return bool(np.all(steps % 1 == 0) and steps.min() == 1 == np.median(steps))
@@ -123,6 +124,9 @@ def choose_clock(columns: list[Column], sources: list[Source], hints: Hints) -> 
         )
         source = next(dated, None)
         return replace(source.make() if source else _numbers(wanted, True), firm=True)
+    for column in columns:
+        if column.broken and may_be_time(column.name, column.unit) and not hints.fs:
+            column.read(HEAD)  # says what is wrong with it
     clocks, failure = [], None
     for source in sources:
         try:

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -109,6 +110,10 @@ def parse_dates(name: str, cells: NDArray[Any], of_day: Floats | float = 0.0) ->
     if cells.dtype.kind == "M":
         cells = cells.astype("M8[s]") if np.datetime_data(cells.dtype)[0] in "YM" else cells
         return np.asarray((cells - cells[~np.isnat(cells)][0]) / np.timedelta64(1, "s") + of_day)
+    if re.match(r"\d{4}-\d\d-", str(cells[0])):
+        with suppress(ValueError):  # most such columns need no tidying, which takes longest
+            stamps = pd.to_datetime(cells, utc=True, format="ISO8601").tz_localize(None)
+            return parse_dates(name, stamps.to_numpy(), of_day)
     text = _tidy(cells)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")

@@ -24,6 +24,7 @@ _CALENDAR = {
     "year": "year yr yy yyyy jahr année annee año",
     "month": "month mo mon mm monat mois mes",
     "day": "day dy dd tag jour día dia",
+    "week": "week wk woche",
     "yearday": "doy yday dayofyear",
     "hour": "hour hr hh stunde heure hora",
     "minute": "minute min mn mi",

@@ -119,7 +119,9 @@ def stated_rate(lines: Iterable[str], decimal: str | None = None) -> Rate | None
     """What the firm labels in `lines` say, or else the loose ones, or else a unit alone."""
     lines = list(lines)
     for firm, pattern in (*_LABELLED.items(), (False, _BARE)):
-        matches = (found for line in lines for found in pattern.finditer(line))
-        if rate := distinct((r for found in matches for r in _rates(found, decimal)), firm):
+        matches = [found for line in lines for found in pattern.finditer(line)]
+        # A "sampling period" may also be the length of the record, so the user can overrule it.
+        certain = firm and any(not found["interval"] for found in matches)
+        if rate := distinct((r for found in matches for r in _rates(found, decimal)), certain):
             return rate
     return None
