@@ -81,7 +81,7 @@ def test_converged_is_false_when_cut_short(monkeypatch):
     monkeypatch.setattr(clean, "_MAX_ITERATIONS", 20)
     t, x, _ = modulated(step=0.01)
     result = ihte.demodulate(x, t=t)
-    assert result.errors[-1] == pytest.approx(epsilon(x, result.protophase), rel=3)
+    assert 0.25 < result.errors[-1] / epsilon(x, result.protophase) < 4
     assert not result.converged and "not converged" in result.warnings[0]
 
 

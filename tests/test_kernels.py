@@ -8,6 +8,7 @@ from ihte._fit.system import ORDERS, System
 from ihte._kernels import skyline, splines, stencils
 from ihte._kernels.alternating import AlternatingSum
 from ihte._kernels.pointwise import turning_points
+from ihte._kernels.shifted import shifted_squares
 from reference import appendix_a
 
 GRIDS = {
@@ -165,3 +166,17 @@ def test_deposit_and_look_up_are_linear_on_a_circle():
     np.testing.assert_allclose(value, np.interp(turns, np.arange(8) / 8, table, period=1))
     splines.deposit(turns, np.array([1.0, 2, 3]), np.array([4.0, 5, 6]), binned)
     np.testing.assert_allclose(binned @ table, [value @ [1, 2, 3], value @ [4, 10, 18]])
+
+
+@pytest.mark.parametrize("jitter", [0, 0.9])
+@pytest.mark.parametrize("shift", [0.001, 6.1])
+def test_the_sums_of_the_periodicity_error(jitter, shift):
+    """Against a polynomial, which eight points give exactly."""
+    rng = np.random.default_rng(0)
+    steps = 0.003 * (1.5 + np.sin(np.arange(20000) / 90))
+    steps[9000:9500] *= 1 + jitter * rng.uniform(-1, 1, 500)
+    theta = np.cumsum(steps)
+    f = np.polynomial.Chebyshev(rng.normal(size=8), domain=theta[[0, -1]])
+    kept = theta[theta + shift <= theta[-1]]
+    expected = [2 * np.trapezoid(y**2, kept) for y in (f(kept + shift) - f(kept), f(kept))]
+    np.testing.assert_allclose(shifted_squares(f(theta), theta, shift, kept.size), expected, 1e-9)

@@ -99,6 +99,19 @@ def test_period_is_one_cycle_even_if_two_repeat_better():
     )
 
 
+@pytest.mark.parametrize("harmonics", [0, 1])
+@pytest.mark.parametrize(("mu", "nu"), [(0.05, 0.73), (0.05, 1.41), (0.2, 0.73), (1, 0.41)])
+def test_period_of_a_forced_oscillator_is_one_cycle(mu, nu, harmonics):
+    t = signals.time_grid(95, 0.05)
+    z, phi = signals.stuart_landau(t, mu=mu, alpha=0.3, force=0.1, nu=nu)
+    x = z.real + harmonics * ((z**3).real - 0.7 * (z**2).imag)
+    theta, inner = nth(ihte.iterate(x), 5).theta, slice(1200, -1200)
+    cycle = TURN * np.ptp(theta[inner]) / np.ptp(phi[inner])
+    assert ihte.periodicity_error(x, theta).period == pytest.approx(cycle, rel=0.1)
+    gained = np.ptp(ihte.normalize_length(x, theta)[inner])
+    assert gained == pytest.approx(np.ptp(phi[inner]), rel=0.005)
+
+
 def test_periodicity_error_refuses_what_does_not_repeat():
     t = np.linspace(0, 1, 500)
     with pytest.raises(ValueError, match="does not repeat"):

@@ -72,7 +72,7 @@ def _evaluate(
 ) -> None:
     whole = t.size - t.size % LANES
     for leaf in range(start, stop):
-        near, near_end = descend(tree, walk, leaf, leaf == start)
+        near, near_end = descend(tree, walk, leaf, leaf == start, 0)
         box, first = tree.first_leaf + leaf, leaf * _LEAF
         centre, inverse = tree.centre[box], 1.0 / tree.radius[box]
         local = walk.local[tree.depth]

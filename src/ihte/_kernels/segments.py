@@ -3,30 +3,42 @@
 import math
 
 import numpy as np
-from numpy.polynomial import Chebyshev, Polynomial
 
 from ihte._checks import Floats
-from ihte._kernels import simd
 from ihte._kernels.jit import frozen, inlined, kernel
-from ihte._kernels.simd import LANES, Vector, if_zero, lane, load, splat, store, sum_all
-from ihte._kernels.tree import INVERSE_FACTORIAL, Tree, Walk, descend, fetch, new_tree, run
-
-# Balances the logarithms of the near field against the translations of the far field.
-_LEAF = 16
-
-# (2 atanh(s) / s - 2) / s**2 as a polynomial in s**2, good to rounding for |s| <= 0.2.
-_ATANH = (
-    Chebyshev.interpolate(Polynomial(2 / np.arange(3, 40, 2)), 6, domain=[0, 0.0401])
-    .convert(kind=Polynomial)
-    .coef
+from ihte._kernels.nearby import describe, direct, singular
+from ihte._kernels.simd import LANES, Vector, lane, load, splat, store, sum_all
+from ihte._kernels.tree import (
+    CONVERGENCE,
+    FACTORIAL,
+    INVERSE_FACTORIAL,
+    Tree,
+    Walk,
+    descend,
+    fetch,
+    new_tree,
+    run,
 )
+
+# Balances the series of the near field against the moments of the far field.
+_LEAF = 2 * LANES
+# Local expansions end this many levels above the leaves. Further down, it is cheaper to evaluate
+# the moments of a leaf at the targets than to translate them.
+_LOWEST = 2
 
 
 def multipole_integral(x: Floats, t: Floats, tol: float) -> Floats:
     """The principal value of (1/pi) int x(s) / (t_i - s) ds, for x linear between samples."""
-    out = np.empty(x.size + _LEAF)
-    run(new_tree(x.size, _LEAF, 1, tol), frozen(t), _LEAF, _expand, _evaluate, frozen(x), out)
+    tree, out = new_tree(x.size, _LEAF, 1, tol), np.empty(x.size + _LEAF)
+    run(tree, frozen(t), _LEAF, _expand, _evaluate, frozen(x), out)
     return out[: x.size]
+
+
+@inlined
+def _ends(t: Floats, x: Floats, i: int, centre: float, inverse: float) -> tuple[Vector, ...]:
+    left, right = fetch(t, i), fetch(t, i + 1)
+    a, b = (left - centre) * inverse, (right - centre) * inverse
+    return a, b, fetch(x, i) * (right - left), fetch(x, i + 1) * (right - left)
 
 
 @kernel
@@ -43,74 +55,86 @@ def _expand(
     for leaf in range(start, stop):
         box = tree.first_leaf + leaf
         centre, inverse = tree.centre[box], 1.0 / tree.radius[box]
+        a, b, u, v = _ends(t, x, leaf * _LEAF, centre, inverse)
+        once = twice = splat(0.0)
         for k in range(width):
-            store(sums, k * LANES, 0.0)
-        for i in range(leaf * _LEAF, (leaf + 1) * _LEAF, LANES):
-            left, right = fetch(t, i), fetch(t, i + 1)
-            a, b = (left - centre) * inverse, (right - centre) * inverse
-            u, v = fetch(x, i) * (right - left), fetch(x, i + 1) * (right - left)
-            once = twice = splat(0.0)
-            for k in range(width):
-                once = once * a + (u + v)
-                twice = twice * b + once
-                store(sums, k * LANES, load(sums, k * LANES) + twice)
-                u *= a
-                v *= b
+            once = once * a + (u + v)
+            twice = twice * b + once
+            store(sums, k * LANES, twice)
+            u *= a
+            v *= b
+        a, b, u, v = _ends(t, x, leaf * _LEAF + LANES, centre, inverse)
+        once = twice = splat(0.0)
         for k in range(width):
-            total = lane(sum_all(load(sums, k * LANES)), 0)
+            once = once * a + (u + v)
+            twice = twice * b + once
+            total = lane(sum_all(load(sums, k * LANES) + twice), 0)
             tree.moments[box, 0, k] = total * INVERSE_FACTORIAL[k + 2]
+            u *= a
+            v *= b
 
 
 @inlined
-def _log_ratio(a: Vector, b: Vector, difference: Vector) -> Vector:
-    """ln(a / b) to full relative accuracy, for a and b of one sign that differ by `difference`."""
-    near = simd.scale_towards(a, b)
-    octaves = simd.octaves_biased(a, b) - simd.OCTAVE_BIAS
-    s = if_zero(octaves, difference, a - near) / (a + near)
-    z = s * s
-    z2 = z * z
-    low = (_ATANH[0] + _ATANH[1] * z) + (_ATANH[2] + _ATANH[3] * z) * z2
-    high = (_ATANH[4] + _ATANH[5] * z) + _ATANH[6] * z2
-    return s * (2.0 + z * (low + high * (z2 * z2))) + octaves * math.log(2.0)
+def _series(coefficients: Floats, terms: int, one: Vector, two: Vector) -> tuple[Vector, Vector]:
+    """A power series at two vectors; its even and odd terms apart, to hide their latency."""
+    one2, two2 = one * one, two * two
+    a = b = c = d = splat(0.0)
+    for pair in range((terms - 1) // 2, -1, -1):
+        even, odd = coefficients[np.uint64(2 * pair)], coefficients[np.uint64(2 * pair + 1)]
+        a, b, c, d = a * one2 + even, b * one2 + odd, c * two2 + even, d * two2 + odd
+    return a + b * one, c + d * two
 
 
 @inlined
-def _segment(target: Vector, left: float, right: float, u: float, rise: float) -> Vector:
-    """The paper's I_k; 0 at the segment's own two ends."""
-    a, b = target - left, target - right
-    value = (u + a * (rise / (right - left))) * _log_ratio(a, b, splat(right - left)) - rise
-    return if_zero(a, 0.0, if_zero(b, 0.0, value))
-
-
-@inlined
-def _singular(t: Floats, x: Floats, i: int) -> Vector:
-    """The paper's I_(i-1) + I_i, without the logarithm at the two ends of the record."""
-    before, after = fetch(t, i) - fetch(t, i - 1), fetch(t, i + 1) - fetch(t, i)
-    logarithm = if_zero(before, 0.0, if_zero(after, 0.0, _log_ratio(before, after, before - after)))
-    return fetch(x, i) * logarithm - fetch(x, i + 1) + fetch(x, i - 1)
+def _add_leaf(
+    tree: Tree, walk: Walk, t: Floats, x: Floats, out: Floats, source: int, start: int, stop: int
+) -> None:
+    """Add the field of the leaf `source` to the samples from `start` up to `stop`."""
+    centre, radius, width = tree.centre[source], tree.radius[source], tree.moments.shape[2]
+    for k in range(0, width, LANES):
+        store(walk.sums, k, load(tree.moments, source * width + k) * load(FACTORIAL, k))
+    first_close, last_close = stop, start
+    for i in range(start, stop, _LEAF):
+        distance = max(t[i] - centre, centre - t[min(i + _LEAF, t.size) - 1])
+        if radius > CONVERGENCE * distance:
+            first_close, last_close = min(first_close, i), i + _LEAF
+            continue
+        terms = tree.order
+        if radius < CONVERGENCE**1.5 * distance:
+            terms = (
+                tree.order // 2 + 1 if radius < CONVERGENCE**2 * distance else 2 * terms // 3 + 1
+            )
+        one, two = 1.0 / (fetch(t, i) - centre), 1.0 / (fetch(t, i + LANES) - centre)
+        first, second = _series(walk.sums, terms, one * radius, two * radius)
+        store(out, i, load(out, i) + one * first)
+        store(out, i + LANES, load(out, i + LANES) + two * second)
+    begin = (source - tree.first_leaf) * _LEAF
+    for j in range(begin, min(begin + _LEAF, t.size - 1) if first_close < stop else begin, LANES):
+        longest, even = describe(t, x, j, walk.sums)
+        for i in range(first_close, last_close, LANES):
+            store(out, i, load(out, i) + direct(t, x, j, walk.sums, longest, even, i))
 
 
 @kernel
 def _evaluate(
     tree: Tree, walk: Walk, t: Floats, x: Floats, out: Floats, start: int, stop: int
 ) -> None:
-    """Add the far field and the near segments, for the two vectors of targets in a leaf."""
-    for leaf in range(start, stop):
-        near, near_end = descend(tree, walk, leaf, leaf == start)
-        box, i = tree.first_leaf + leaf, leaf * _LEAF
-        first, second = fetch(t, i), fetch(t, i + LANES)
-        inverse = 1.0 / tree.radius[box]
-        xi, eta = (first - tree.centre[box]) * inverse, (second - tree.centre[box]) * inverse
-        one = two = splat(0.0)
-        for k in range(tree.order - 1, -1, -1):
-            coefficient = walk.local[tree.depth, 0, k] * INVERSE_FACTORIAL[k]
-            one = one * xi + coefficient
-            two = two * eta + coefficient
+    """Add the local expansion and the leaves that it leaves out, for these leaves of targets."""
+    lowest = max(0, min(_LOWEST, tree.depth - 1))
+    for group in range(start >> lowest, ((stop - 1) >> lowest) + 1):
+        near, near_end = descend(tree, walk, group << lowest, group == start >> lowest, lowest)
+        first, last = max(start, group << lowest) * _LEAF, min(stop, (group + 1) << lowest) * _LEAF
+        box, width = (tree.first_leaf >> lowest) + group, tree.moments.shape[2]
+        centre, inverse = tree.centre[box], 1.0 / tree.radius[box]
+        for k in range(0, width, LANES):
+            local = load(walk.local, (tree.depth - lowest) * width + k)
+            store(walk.sums, k, local * load(INVERSE_FACTORIAL, k))
+        for i in range(first, last, _LEAF):
+            xi, eta = (fetch(t, i) - centre) * inverse, (fetch(t, i + LANES) - centre) * inverse
+            one, two = _series(walk.sums, tree.order, xi, eta)
+            store(out, i, one + singular(t, x, i))
+            store(out, i + LANES, two + singular(t, x, i + LANES))
         for entry in range(near, near_end):
-            begin = (walk.boxes[entry] - tree.first_leaf) * _LEAF
-            for source in range(begin, min(begin + _LEAF, t.size - 1)):
-                j, after = np.uint64(source), np.uint64(source + 1)
-                one += _segment(first, t[j], t[after], x[j], x[after] - x[j])
-                two += _segment(second, t[j], t[after], x[j], x[after] - x[j])
-        store(out, i, (one + _singular(t, x, i)) * (1 / math.pi))
-        store(out, i + LANES, (two + _singular(t, x, i + LANES)) * (1 / math.pi))
+            _add_leaf(tree, walk, t, x, out, walk.boxes[entry], first, last)
+        for i in range(first, last, LANES):
+            store(out, i, load(out, i) * (1 / math.pi))

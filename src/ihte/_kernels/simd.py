@@ -96,6 +96,13 @@ def _fold(builder: Any, value: Any, distances: tuple[int, ...]) -> Any:
     return value
 
 
+def _least(builder: Any, value: Any) -> Any:
+    for distance in (4, 2, 1):
+        partner = _shuffle(builder, value, value, [k ^ distance for k in range(LANES)])
+        value = builder.select(builder.fcmp_ordered("<", value, partner), value, partner)
+    return builder.extract_element(value, _INDEX(0))
+
+
 def _bits(emit: Callable[..., Any]) -> Any:
     def on_bits(builder: Any, a: Any, b: Any) -> Any:
         result = emit(builder, builder.bitcast(a, _INTEGERS), builder.bitcast(b, _INTEGERS))
@@ -143,6 +150,8 @@ if_zero = _operation(
 minimum = _operation(
     _VECTOR, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b)
 )
+#: least(a) is the smallest lane.
+least = _operation(types.float64, _least)
 #: For a and b of one sign, scale_towards(a, b) is 2**e * b within a factor 1.5 of a,
 #: and octaves_biased(a, b) is e + OCTAVE_BIAS.
 scale_towards = _bits(lambda builder, a, b: builder.add(b, _octaves(builder, a, b)))

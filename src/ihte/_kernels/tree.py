@@ -25,10 +25,10 @@ from ihte._kernels.threads import in_parts
 
 # Two boxes are far apart when both series converge at least this fast. Equal boxes with one
 # between them give 1/3; the margin keeps them far apart on gently warped grids.
-_CONVERGENCE = 0.4
+CONVERGENCE = 0.4
 MAX_ORDER = 40
-_FACTORIAL = np.array([float(math.factorial(k)) for k in range(2 * MAX_ORDER + LANES)])
-INVERSE_FACTORIAL = 1 / _FACTORIAL
+FACTORIAL = np.array([float(math.factorial(k)) for k in range(2 * MAX_ORDER + LANES)])
+INVERSE_FACTORIAL = 1 / FACTORIAL
 # Row k is 1 in the lanes whose number has bit k set.
 _LANE_BITS = np.array([[(lane >> bit) & 1 for lane in range(LANES)] for bit in range(3)], float)
 # The scratch array holds a vector of weights, then a table with zeros on both sides.
@@ -56,11 +56,12 @@ class Walk(NamedTuple):
     ends: NDArray[np.int64]  # boxes[ends[level] : ends[level + 1]] is that level's list
     stack: NDArray[np.int64]
     scratch: Floats
+    sums: Floats  # for the kernel that evaluates
 
 
 def new_tree(items: int, leaf_size: int, channels: int, tol: float) -> Tree:
     """Allocate a tree whose expansions are long enough for the relative error `tol`."""
-    order = min(MAX_ORDER, max(4, math.ceil(math.log(tol) / math.log(_CONVERGENCE)) - 2))
+    order = min(MAX_ORDER, max(4, math.ceil(math.log(tol) / math.log(CONVERGENCE)) - 2))
     leaves = -(-items // leaf_size)
     depth = (leaves - 1).bit_length()
     boxes = 2 << depth
@@ -76,6 +77,7 @@ def _new_walk(tree: Tree) -> Walk:
         np.zeros(levels + 1, np.int64),
         np.empty(2 * levels, np.int64),
         np.zeros(_SCRATCH),
+        np.zeros(MAX_ORDER),
     )
 
 
@@ -223,21 +225,21 @@ def _translate(tree: Tree, walk: Walk, source: int, box: int, level: int) -> Non
         scale = first * inverse
         for k in range(0, width, LANES):
             at = (level * channels + c) * width + k
-            field = _correlate(walk.scratch, 0, tree.order, _FACTORIAL, k, 1)
+            field = _correlate(walk.scratch, 0, tree.order, FACTORIAL, k, 1)
             store(walk.local, at, load(walk.local, at) + field * scale)
             scale *= stride
 
 
 @inlined
-def descend(tree: Tree, walk: Walk, leaf: int, fresh: bool) -> tuple[int, int]:
-    """Move the walk to `leaf` from the leaf before it, or from nowhere if `fresh`.
+def descend(tree: Tree, walk: Walk, leaf: int, fresh: bool, lowest: int) -> tuple[int, int]:
+    """Move the walk to the box `lowest` levels above `leaf`: from the one before, unless `fresh`.
 
-    Afterwards walk.local[tree.depth] is the far field there, and the returned range of
-    walk.boxes lists the leaves that must be summed directly.
+    Afterwards walk.local[tree.depth - lowest] is the far field there, and the returned range of
+    walk.boxes lists the leaves that it leaves out.
     """
     walk.boxes[0] = 1
     walk.ends[1] = 1
-    for level in range(1, tree.depth + 1):
+    for level in range(1, tree.depth - lowest + 1):
         height = tree.depth - level
         if not fresh and leaf & ((1 << height) - 1):
             continue
@@ -255,9 +257,9 @@ def descend(tree: Tree, walk: Walk, leaf: int, fresh: bool) -> tuple[int, int]:
                 if other == 0:
                     continue
                 distance = abs(tree.centre[box] - tree.centre[source])
-                if max(radius, other) <= _CONVERGENCE * (distance - min(radius, other)):
+                if max(radius, other) <= CONVERGENCE * (distance - min(radius, other)):
                     _translate(tree, walk, source, box, level)
-                elif source < tree.first_leaf and (height == 0 or other > 1.4 * radius):
+                elif source < tree.first_leaf and (height == lowest or other > 1.4 * radius):
                     walk.stack[top] = 2 * source + 1
                     walk.stack[top + 1] = 2 * source
                     top += 2
@@ -265,4 +267,4 @@ def descend(tree: Tree, walk: Walk, leaf: int, fresh: bool) -> tuple[int, int]:
                     walk.boxes[end] = source
                     end += 1
         walk.ends[level + 1] = end
-    return walk.ends[tree.depth], walk.ends[tree.depth + 1]
+    return walk.ends[tree.depth - lowest], walk.ends[tree.depth - lowest + 1]

@@ -71,7 +71,7 @@ def repeating_extrema(t: Floats, x: Floats, tolerance: float) -> Extrema | None:
             continue
         # Samples can miss a peak by a little, but not by this much: spare noise the refinement.
         rough = x[index[: 8 * _MAX_A_CYCLE]]
-        if min(np.std(rough[m:] - rough[:-m]) for m in lags) > (tolerance + 0.1) * span:
+        if all(np.std(rough[m:] - rough[:-m]) > (tolerance + 0.1) * span for m in lags):
             continue
         position, value = _refine(t, x, index)
         mismatch = np.array([np.sqrt(np.mean((value[m:] - value[:-m]) ** 2)) for m in lags]) / span

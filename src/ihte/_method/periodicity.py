@@ -4,17 +4,23 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import fft, optimize
+from scipy import optimize
 
 from ihte._checks import Floats, as_grid, as_positive, as_series, check_varies
+from ihte._kernels.shifted import shifted_squares
 from ihte._kernels.stencils import interpolate
 from ihte._method.analytic import central
 from ihte._method.extrema import repeating_extrema
+from ihte._method.lags import mean_period
 
-# The search looks at this many samples; the result is then evaluated on all of them.
-_SEARCH_SAMPLES = 8192
-# This many dips are candidates for the period, and each is judged on as many of its multiples.
-_DIPS = 8
+# The search looks at so many samples, first roughly and then closely. The result is then evaluated
+# on all of them, and is too large by about one part in the second number.
+_ROUGH_SAMPLES, _SEARCH_SAMPLES = 512, 4096
+# More extrema than this a cycle are believed only if they repeat to this share of the range.
+_MANY_EXTREMA, _EXACT = 12, 1e-4
+# Above this error, its minimum is no longer the mean length of a cycle; above the second, it may
+# not even be near it.
+_BIASED, _UNRELATED = 1e-2, 1.0
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -47,66 +53,59 @@ class Mismatch:
                 f"a period of {room:g} does not fit into the {theta[-1] - theta[0]:g} that the "
                 "central 80 % of theta spans; pass a longer record"
             )
-        index = np.arange(stop) if count is None else scattered(stop, count)
-        self._all = theta, x
-        self._theta, self._x = theta[index], x[index]
-        self._weight = theta[np.minimum(index + 1, stop - 1)] - theta[np.maximum(index - 1, 0)]
-        self._power = float(np.sum(self._weight * self._x**2))
+        self._all, self._stop, self._sample = (theta, x), stop, None
+        if count is not None:
+            index = scattered(stop, count)
+            weight = theta[np.minimum(index + 1, stop - 1)] - theta[np.maximum(index - 1, 0)]
+            self._sample = theta[index], x[index], weight / np.sum(weight * x[index] ** 2)
 
     def __call__(self, period: float) -> float:
-        difference = interpolate(self._theta + period, *self._all) - self._x
-        return float(np.sum(self._weight * difference**2)) / self._power
+        if self._sample is None:
+            differences, squares = shifted_squares(*self._all[::-1], period, self._stop)
+            return differences / squares
+        theta, x, weight = self._sample
+        return float(np.sum(weight * (interpolate(theta + period, *self._all) - x) ** 2))
 
 
-def _period_from_lags(x: Floats, theta: Floats) -> float:
-    """The first deep dip of the mean squared difference, for signals that are not clean."""
-    from scipy.signal import find_peaks  # slow to import, and `demodulate` does without it
-
-    grid, step = np.linspace(theta[0], theta[-1], x.size, retstep=True)
-    even = np.interp(grid, theta, x)
-    even -= even.mean()
-    size, lags = fft.next_fast_len(2 * x.size, real=True), np.arange(x.size * 11 // 20)
-    product = fft.irfft(np.abs(fft.rfft(even, size)) ** 2, size)[lags]
-    energy = np.concatenate([[0.0], np.cumsum(even**2)])
-    difference = 1 - 2 * product / (energy[x.size - lags] + energy[-1] - energy[lags])
-    # Past a true period the correlation has been negative; this rules out the dip at lag 0.
-    apart = np.maximum.accumulate(difference) >= 1
-    if not apart.any() or difference[apart].min() > 0.9:
-        raise ValueError(
-            "x does not repeat within the central 80 % of theta; "
-            "pass at least three cycles, or give the period"
-        )
-    dips = find_peaks(np.where(apart, -difference, -1), height=-0.9, prominence=0.2)[0][:_DIPS]
-    dips = dips if dips.size else np.array([np.argmin(np.where(apart, difference, np.inf))])
-
-    def depth(lag: int) -> float:
-        """At a true period all multiples dip; where modulation nearly recurs, they soon do not."""
-        reach, multiples = lag // 8, range(lag, min(_DIPS * lag + 1, difference.size), lag)
-        return float(np.mean([difference[k - reach : k + reach + 1].min() for k in multiples]))
-
-    depths = np.array([depth(lag) for lag in dips])
-    return float(dips[np.argmax(depths <= 2 * depths.min() + 0.02)] * step)
-
-
-def _best_period(x: Floats, theta: Floats) -> float:
+def _cycle_length(x: Floats, theta: Floats) -> float:
+    """The mean length of a cycle."""
     # The values of the extrema tell a cycle from its fractions and multiples even while strong
     # modulation is left, when a multiple of the period can have the smaller error.
     extrema = repeating_extrema(theta, x, tolerance=0.01)
-    if extrema is None:
-        guess = _period_from_lags(x, theta)
-    else:
-        position, lag = extrema.position, extrema.per_cycle
-        guess = float(np.mean(position[lag:] - position[:-lag]))
-    mismatch = Mismatch(x, theta, 1.16 * guess, _SEARCH_SAMPLES)
+    if extrema is None or (extrema.per_cycle > _MANY_EXTREMA and extrema.mismatch > _EXACT):
+        return mean_period(x, theta)
+    position, lag = extrema.position, extrema.per_cycle
+    return float(np.mean(position[lag:] - position[:-lag]))
+
+
+def _best_period(x: Floats, theta: Floats, guess: float) -> float:
+    rough, mismatch = (
+        Mismatch(x, theta, 1.16 * guess, count) for count in (_ROUGH_SAMPLES, _SEARCH_SAMPLES)
+    )
     trials, step = np.linspace(0.85 * guess, 1.15 * guess, 13, retstep=True)
-    start = trials[np.argmin([mismatch(trial) for trial in trials])]
+    start = trials[np.argmin([rough(trial) for trial in trials])]
     best = optimize.minimize_scalar(
         lambda shift: mismatch(start + shift * step),
         bounds=(-1, 1),
         method="bounded",
         options={"xatol": 1e-10},
     )
-    return float(start + best.x * step)
+    unrelated = best.fun * np.mean(x**2) > _UNRELATED * np.var(x) if best.fun > _BIASED else False
+    return guess if unrelated else float(start + best.x * step)
+
+
+def _central(x: ArrayLike, theta: ArrayLike) -> tuple[Floats, Floats]:
+    x = as_series(x, "x", min_length=8)
+    theta = as_series(theta, "theta", min_length=0)
+    inner = central(x.size)
+    if theta.size == x.size:  # reversals near the ends do not matter
+        theta = np.pad(theta[inner], inner.start, mode="edge")
+    theta = as_grid(theta, "theta", x.size, allow_repeats=True)[inner]
+    x = x[inner]
+    check_varies(x)
+    if theta[0] == theta[-1]:
+        raise ValueError(f"theta is constant ({theta[0]}); pass an unwrapped, growing phase")
+    return x / max(-x.min(), x.max()), theta
 
 
 def periodicity_error(x: ArrayLike, theta: ArrayLike, period: float | None = None) -> Periodicity:
@@ -123,21 +122,20 @@ def periodicity_error(x: ArrayLike, theta: ArrayLike, period: float | None = Non
     period
         L, in the unit of theta. If omitted, the L near one cycle that minimises eps.
     """
-    x = as_series(x, "x", min_length=8)
-    theta = as_series(theta, "theta", min_length=0)
-    inner = central(x.size)
-    if theta.size == x.size:  # reversals near the ends do not matter
-        theta = np.pad(theta[inner], inner.start, mode="edge")
-    theta = as_grid(theta, "theta", x.size, allow_repeats=True)[inner]
-    x = x[inner]
-    check_varies(x)
-    if theta[0] == theta[-1]:
-        raise ValueError(f"theta is constant ({theta[0]}); pass an unwrapped, growing phase")
-    x = x / np.abs(x).max()
-    period = _best_period(x, theta) if period is None else as_positive(period, "period")
+    x, theta = _central(x, theta)
+    if period is None:
+        period = _best_period(x, theta, _cycle_length(x, theta))
+    period = as_positive(period, "period")
     return Periodicity(Mismatch(x, theta, period)(period), period)
 
 
 def normalize_length(x: ArrayLike, theta: ArrayLike) -> Floats:
-    """Scale a length proxi-phase by 2 pi / L, for the best period L: a protophase in radians."""
-    return 2 * np.pi / periodicity_error(x, theta).period * as_series(theta, "theta")
+    """Scale a length proxi-phase by 2 pi / L, for the best period L: a protophase in radians.
+
+    Where x repeats poorly, as under amplitude modulation, L is the mean length of a cycle.
+    """
+    inner = _central(x, theta)
+    mean = _cycle_length(*inner)
+    best = _best_period(*inner, mean)
+    period = mean if Mismatch(*inner, best, _SEARCH_SAMPLES)(best) > _BIASED else best
+    return 2 * np.pi / period * as_series(theta, "theta")
