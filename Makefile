@@ -3,26 +3,41 @@
 # make report   both, as one page: report.html
 # make test     the tests
 # ARGS goes to Snakemake or to pytest, as in: make ARGS="--configfile workflow/configs/quick.yaml"
+# VERBOSE=1 shows all that Snakemake prints.
 
 PYTHON ?= python3
+MADE_WITH := $(shell "$(PYTHON)" 2>/dev/null -c 'import os, sys; assert sys.version_info >= (3, 11); \
+	print(os.path.realpath(sys._base_executable), sys.version.split()[0], os.getcwd())')
+$(if $(MADE_WITH),,$(error ihte needs Python 3.11 or later, and $(PYTHON) is not; try make PYTHON=python3.11))
 BIN := .venv/bin
-SNAKEMAKE := PATH="$(CURDIR)/$(BIN):$$PATH" snakemake
-EXTRAS := workflow,edf,wfdb,mat73,xlsx,audio,parquet,peers
+SNAKEMAKE := PATH="$(CURDIR)/$(BIN):$$PATH" IHTE_BRIEF=$(if $(VERBOSE),,1) $(BIN)/python -m snakemake
 
-.PHONY: all studies report test lint benchmark
+# Each group of packages is installed when it is first needed.
+EXTRAS_run := workflow
+EXTRAS_readers := edf,wfdb,mat73,xlsx,audio,parquet
+EXTRAS_peers := peers
+EXTRAS_dev := $(EXTRAS_run),$(EXTRAS_readers),$(EXTRAS_peers),cluster,dev
+# The readers are needed if the configuration, an overlay or ARGS names the path of a recording.
+WORDS := $(subst --configfile=,,$(subst ",,$(subst ',,$(ARGS))))
+CONFIGS := $(wildcard config.yaml $(filter %.yaml %.yml %.json,$(WORDS)))
+READERS := $(if $(findstring recordings,$(WORDS))$(shell cat $(CONFIGS) </dev/null \
+	| tr -d '\000' | grep -aE '^[^\#]*path"? *:'),.venv/readers)
 
-all: .venv/run
-	$(SNAKEMAKE) --cores all $(ARGS)
+.PHONY: all studies report test lint benchmark always
 
-studies: .venv/run
-	$(SNAKEMAKE) --cores all studies $(ARGS)
+all: .venv/run $(READERS) $(if $(findstring studies,$(WORDS)),.venv/peers)
+	@$(SNAKEMAKE) --cores all $(ARGS)
 
-report: .venv/run
-	$(SNAKEMAKE) --cores all all studies $(ARGS)
-	$(SNAKEMAKE) all studies --report report.html $(ARGS)
+studies: .venv/run .venv/peers
+	@$(SNAKEMAKE) --cores all studies $(ARGS)
+
+report: .venv/run .venv/peers $(READERS)
+	@$(SNAKEMAKE) --cores all all studies $(ARGS)
+	@$(SNAKEMAKE) all studies --report report.html $(ARGS)
+	@echo "The report is in report.html."
 
 test: .venv/dev
-	$(BIN)/pytest -n auto --dist loadgroup $(ARGS)
+	$(BIN)/python -m pytest -n auto --dist loadgroup $(ARGS)
 
 lint: .venv/dev
 	$(BIN)/ruff check .
@@ -34,13 +49,13 @@ lint: .venv/dev
 benchmark: .venv/dev
 	$(BIN)/python benchmarks/run.py $(ARGS)
 
-$(BIN)/python:
-	$(PYTHON) -m venv .venv
+# This file names the Python and the folder of the environment. It changes only if they do.
+.venv/made-with: always
+	@[ "$(MADE_WITH)" = "$$(cat $@ 2>/dev/null)" ] || { echo "Making the environment .venv" \
+	&& "$$("$(PYTHON)" -c 'import sys; print(sys._base_executable)')" -m venv --clear .venv \
+	&& echo "$(MADE_WITH)" > $@; }
 
-.venv/run: pyproject.toml requirements.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -c requirements.txt -e ".[$(EXTRAS)]"
-	touch $@
-
-.venv/dev: pyproject.toml requirements.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -c requirements.txt -e ".[$(EXTRAS),cluster,dev]"
-	touch $@ .venv/run
+.venv/run .venv/readers .venv/peers .venv/dev: .venv/%: .venv/made-with pyproject.toml requirements.txt
+	@echo "Installing the extras $(EXTRAS_$*)"
+	@$(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.txt -e ".[$(EXTRAS_$*)]"
+	@touch $@ $(if $(filter dev,$*),.venv/run .venv/readers .venv/peers)

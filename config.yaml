@@ -89,7 +89,8 @@ recordings: []
 studies:
   methods:
     caption: Phase error against the speed R of the modulation.
-    method: &all [hilbert, bandpass, events, emd, ssq, damoco, paper, demodulate]
+    method: &all
+      [line, hilbert, bandpass, bandpass_wide, events, emd, ssq, damoco, paper, lowpass_paper, demodulate]
     waveform: [simple, complex]
     R: [0.25, 0.5, 1, 2, 4, 8]
     noise: [0, 0.05]

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from ihte._recordings.demodulate import demodulate
     from ihte._recordings.result import Demodulation
     from ihte._recordings.routes import NoRhythmError
+    from ihte._units import TIME_UNITS
 
 __version__ = "0.1.0"
 
@@ -30,6 +31,7 @@ _HOMES = {
     "Iteration": "_method.iteration",
     "NoRhythmError": "_recordings.routes",
     "Periodicity": "_method.periodicity",
+    "TIME_UNITS": "_units",
     "Waveform": "_method.waveform",
     "cycle_slips": "_method.scoring",
     "demodulate": "_recordings.demodulate",
@@ -48,6 +50,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "TIME_UNITS",
     "BreakdownError",
     "Demodulation",
     "Iteration",

@@ -13,6 +13,7 @@ SECONDS = {
     "mo": _YEAR / 12,
     "yr": _YEAR,
 }
+TIME_UNITS = tuple(SECONDS)
 _SPELLINGS = {
     "ns": "nsec nanos nanosec nanosecond nanoseconds",
     "us": "μs usec μsec micros microsec microsecond microseconds",

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.integrate import odeint
 from scipy.special import erf
 
 from ihte._checks import Floats, as_positive
@@ -102,6 +101,7 @@ def stuart_landau(
     unit circle, which attracts at the rate 2 mu. The phase is arg A - alpha ln|A|, and to first
     order in the force, dphi/dt = 1 - force (sin phi + alpha cos phi) cos(nu t).
     """
+    from scipy.integrate import odeint  # slow to import, and only needed here
 
     def velocity(state: Floats, time: float) -> tuple[float, float]:
         a = complex(*state)

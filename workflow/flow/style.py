@@ -1,6 +1,8 @@
 """The look that all figures share."""
 
+import io
 import math
+from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
@@ -9,7 +11,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ihte._files.writing import atomic
+from flow.tables import write_bytes
 
 # Okabe and Ito's palette for colour-blind readers.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
@@ -23,6 +25,7 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
 GREY = "#777777"
 PALETTE = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY, "#882255")
 MARKERS = "so^vDP<>"
+HOLLOW = {"markerfacecolor": "none", "linestyle": "--"}
 #: Widths of a journal's page and column, in inches.
 PAGE, COLUMN = 7.0, 3.5
 EPSILON = "periodicity error $\\varepsilon$"
@@ -50,14 +53,13 @@ def new_figure(width: float, height: float) -> Figure:
     return Figure(figsize=(width, height), layout="constrained")
 
 
-def save(figure: Figure, output: Any) -> None:
+def save(figure: Figure, outputs: list[Path]) -> None:
     """Write a rule's PNG and PDF, without the dates and versions that would make them differ."""
-    for path, suffix, metadata in (
-        (output.png, "png", {"Software": None}),
-        (output.pdf, "pdf", {"CreationDate": None}),
-    ):
-        with atomic(path) as stream:
-            figure.savefig(stream, format=suffix, dpi=200, metadata=metadata)
+    for path in outputs:
+        stream, unstated = io.BytesIO(), "Software" if path.suffix == ".png" else "CreationDate"
+        figure.savefig(stream, format=path.suffix[1:], dpi=200, metadata={unstated: None})
+        write_bytes(path, stream.getvalue())
+        figure.set_layout_engine("none")  # the layout is found once
 
 
 def letter(index: int) -> str:

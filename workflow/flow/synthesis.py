@@ -5,16 +5,24 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 import ihte
 from ihte import signals
-from ihte._checks import Floats
+
+Floats = NDArray[np.float64]
+TURN = 2 * np.pi
 
 
 class Signal(NamedTuple):
     t: Floats
     x: Floats
     phi: Floats
+
+
+def central(size: int) -> slice:
+    """The central 80 % of a record, on which the paper measures."""
+    return slice(size // 10, size - size // 10)
 
 
 def synthesise(spec: Mapping[str, Any]) -> Signal:

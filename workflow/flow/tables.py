@@ -3,22 +3,32 @@
 import csv
 import io
 import json
+import uuid
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-
-from ihte._files.writing import as_text_cell, atomic
+if TYPE_CHECKING:
+    import pandas as pd
 
 # Measurements are rounded, so that the last bits of a processor do not show in a table.
 _DIGITS = 5
 
 
+def write_bytes(path: str | Path, content: bytes) -> None:
+    """Write a whole file, or none. `planning.restart` clears away what a kill leaves."""
+    target = Path(path).resolve()
+    partial = target.with_name(f".{uuid.uuid4().hex[:12]}.partial")
+    try:
+        partial.write_bytes(content)
+        partial.replace(target)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
 def write_text(path: str | Path, text: str) -> None:
-    """Write a whole file, or none."""
-    with atomic(path) as stream:
-        stream.write(text.encode())
+    """Write text as UTF-8."""
+    write_bytes(path, text.encode())
 
 
 def write_json(path: str | Path, value: Any, indent: int | None = None) -> None:
@@ -44,7 +54,8 @@ class _Exact(float):
 
 def _cell(value: Any) -> Any:
     if isinstance(value, str):
-        return as_text_cell(value)
+        # A spreadsheet would run such text as a formula.
+        return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
     if isinstance(value, float):
         return repr(float(value)) if isinstance(value, _Exact) else f"{value:.{_DIGITS}g}"
     return value
@@ -61,8 +72,10 @@ def write_table(path: str | Path, rows: Iterable[Mapping[str, Any]]) -> None:
     write_text(path, text.getvalue())
 
 
-def read_table(path: str | Path) -> pd.DataFrame:
+def read_table(path: str | Path) -> "pd.DataFrame":
     """Read a table; names stay text even if they look like numbers."""
+    import pandas as pd  # most jobs only write
+
     if not Path(path).read_bytes()[:2].strip():  # every run broke down at its first step
         return pd.DataFrame()
     names = dict.fromkeys(("waveform", "case", "component"), str)

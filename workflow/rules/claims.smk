@@ -1,6 +1,6 @@
 rule claims:
     input:
-        **{name: table(name) for name in plan.CLAIM_TABLES},
+        **{name: table(name) for name in paper_runs.CLAIM_TABLES},
     output:
         table=report(
             f"{RESULTS}/claims.csv",
@@ -21,10 +21,10 @@ rule claims:
     conda:
         "../../environment.yml"
     params:
-        theory=SETTINGS["linear_theory"],
-        code=digests.CLAIMS,
-    script:
-        "../scripts/claims.py"
+        job=fixed(SETTINGS["linear_theory"]),
+        code=code_hashes.of_script("claims", "workflow/flow/paper/claims.py", "src/ihte/theory.py"),
+    shell:
+        call("claims")
 
 
 rule provenance:
@@ -43,8 +43,7 @@ rule provenance:
     conda:
         "../../environment.yml"
     params:
-        settings=lambda _: as_text(SETTINGS),
-        recordings=lambda _: as_text([job["files"] for job in RECORDINGS.values()]),
-        code=digests.EVERYTHING,
-    script:
-        "../scripts/provenance.py"
+        job=fixed({"settings": SETTINGS, "recordings": [j["files"] for j in RECORDINGS.values()]}),
+        code=code_hashes.EVERYTHING,
+    shell:
+        call("provenance")

@@ -1,4 +1,4 @@
-for name, tables in plan.FIGURES.items():
+for name, tables in paper_runs.FIGURES.items():
 
     rule:
         name:
@@ -19,10 +19,10 @@ for name, tables in plan.FIGURES.items():
             "../../environment.yml"
         threads: 1
         resources:
-            **costs.SMALL,
+            **needs.SMALL,
         params:
             name=name,
-            analytic=SETTINGS["analytic"]["waveforms"],
-            code=digests.of_figure(name),
-        script:
-            "../scripts/{params.name}.py"
+            job=fixed({"analytic": SETTINGS["analytic"]["waveforms"]}),
+            code=code_hashes.of_figure(name),
+        shell:
+            call("{params.name}")

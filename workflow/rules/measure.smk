@@ -1,27 +1,31 @@
 rule compile:
-    """Fill numba's cache once, before parallel jobs would each do it."""
+    """Fill numba's cache once, before parallel jobs would each do it. Most need only a part."""
     input:
-        started=STARTED,
+        lambda wildcards: {"precise": compiled("paper"), "noisy": compiled("precise")}.get(
+            wildcards.stage, STARTED
+        ),
     output:
-        touch(f"{WORK}/compiled"),
+        touch(compiled("{stage}")),
     log:
-        f"{WORK}/logs/compile.log",
+        f"{WORK}/logs/compile/{{stage}}.log",
+    priority: 1
     conda:
         "../../environment.yml"
     threads: 1
     resources:
-        **costs.SMALL,
+        **needs.SMALL,
     params:
-        code=digests.KERNELS,
-    script:
-        "../scripts/warm_up.py"
+        job=lambda wildcards: as_text(wildcards.stage),
+        code=code_hashes.KERNELS,
+    shell:
+        call("warm_up")
 
 
 rule measure:
     """Generate one signal, iterate on it, and measure."""
     input:
         started=STARTED,
-        compiled=rules.compile.output,
+        compiled=lambda wildcards: kernels_of(PLAN.runs[wildcards.run]),
     output:
         f"{WORK}/runs/{{run}}.json",
     log:
@@ -30,13 +34,13 @@ rule measure:
         "../../environment.yml"
     threads: 1
     resources:
-        mem_mb=lambda wildcards: costs.memory_mb(PLAN.runs[wildcards.run]),
-        runtime=lambda wildcards: costs.minutes([PLAN.runs[wildcards.run]]),
+        mem_mb=lambda wildcards: needs.memory_mb(PLAN.runs[wildcards.run]),
+        runtime=lambda wildcards: needs.minutes([PLAN.runs[wildcards.run]]),
     params:
-        spec=lambda wildcards: as_text(PLAN.runs[wildcards.run]),
-        code=lambda wildcards: digests.of_run(PLAN.runs[wildcards.run]),
-    script:
-        "../scripts/measure.py"
+        job=lambda wildcards: as_text(PLAN.runs[wildcards.run]),
+        code=lambda wildcards: code_hashes.of_run(PLAN.runs[wildcards.run]),
+    shell:
+        call("measure")
 
 
 for name, sources in PLAN.tables.items():
@@ -46,7 +50,7 @@ for name, sources in PLAN.tables.items():
             f"table_{name}"
         input:
             started=STARTED,
-            runs=expand(rules.measure.output, run=[source.run for source in sources]),
+            runs=expand(rules.measure.output, run=sorted({source.run for source in sources})),
         output:
             table(name),
         log:
@@ -55,8 +59,7 @@ for name, sources in PLAN.tables.items():
         conda:
             "../../environment.yml"
         params:
-            parts=[source.part for source in sources],
-            labels=[source.labels for source in sources],
-            code=digests.TABLES,
-        script:
-            "../scripts/gather.py"
+            job=fixed(sources),
+            code=code_hashes.of_script("gather"),
+        shell:
+            call("gather", "{input.runs:q}")

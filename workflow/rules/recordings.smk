@@ -1,7 +1,7 @@
 rule recording:
     """One channel of one file. A bad file is an outcome, not a failed job."""
     input:
-        compiled=rules.compile.output,
+        compiled=compiled("noisy"),
     output:
         folder=directory(f"{RESULTS}/recordings/{{recording}}"),
         figure=report(
@@ -13,19 +13,19 @@ rule recording:
     log:
         f"{WORK}/logs/recordings/{{recording}}.log",
     wildcard_constraints:
-        recording=r"[\w-]+",
+        recording=r"[^/.]+",
     conda:
         "../../environment.yml"
     threads: 1
     resources:
-        mem_mb=lambda wildcards: costs.memory_mb(RECORDINGS[wildcards.recording]),
-        runtime=lambda wildcards: costs.minutes([RECORDINGS[wildcards.recording]]),
+        mem_mb=lambda wildcards: needs.memory_mb(RECORDINGS[wildcards.recording]),
+        runtime=lambda wildcards: needs.minutes([RECORDINGS[wildcards.recording]]),
     params:
         # The files are no inputs, as a missing one would stop everything. Their sizes and dates are here.
         job=lambda wildcards: as_text(RECORDINGS[wildcards.recording]),
-        code=digests.RECORDINGS,
-    script:
-        "../scripts/recording.py"
+        code=code_hashes.RECORDINGS,
+    shell:
+        call("recording")
 
 
 rule recording_summary:
@@ -44,5 +44,8 @@ rule recording_summary:
     localrule: True
     conda:
         "../../environment.yml"
-    script:
-        "../scripts/recording_summary.py"
+    params:
+        job=fixed(None),
+        code=code_hashes.of_script("recording_summary"),
+    shell:
+        call("recording_summary", "{input.folders:q}")

@@ -6,7 +6,7 @@ rule batch:
     """A batch of points of a sweep. Its name covers the points and the code."""
     input:
         points=f"{WORK}/batches/{{batch}}.json",
-        compiled=rules.compile.output,
+        compiled=compiled("noisy"),
     output:
         f"{WORK}/batches/{{batch}}.done.json",
     log:
@@ -19,10 +19,12 @@ rule batch:
         "../../environment.yml"
     threads: 1
     resources:
-        mem_mb=lambda wildcards: max(map(costs.memory_mb, SWEEP.points_of(wildcards.batch))),
-        runtime=lambda wildcards: costs.minutes(SWEEP.points_of(wildcards.batch)),
-    script:
-        "../scripts/batch.py"
+        mem_mb=lambda wildcards: max(map(needs.memory_mb, SWEEP.points_of(wildcards.batch))),
+        runtime=lambda wildcards: needs.minutes(SWEEP.points_of(wildcards.batch)),
+    params:
+        job=fixed(None),
+    shell:
+        call("batch")
 
 
 rule study_table:
@@ -44,11 +46,15 @@ rule study_table:
     conda:
         "../../environment.yml"
     params:
-        lists=lambda wildcards: as_text(sweep.lists_of(SWEEP.studies[wildcards.study])),
-        waveforms=lambda _: as_text(SETTINGS["waveforms"]),
-        code=digests.TABLES,
-    script:
-        "../scripts/study_table.py"
+        job=lambda wildcards: as_text(
+            {
+                "lists": sweeps.lists_of(SWEEP.studies[wildcards.study]),
+                "waveforms": SETTINGS["waveforms"],
+            }
+        ),
+        code=code_hashes.of_script("study_table"),
+    shell:
+        call("study_table", "{input.batches:q}")
 
 
 rule study_figure:
@@ -68,13 +74,12 @@ rule study_figure:
         "../../environment.yml"
     threads: 1
     resources:
-        **costs.SMALL,
+        **needs.SMALL,
     params:
-        plot=lambda wildcards: sweep.plot_of(SWEEP.studies[wildcards.study]),
-        caption=lambda wildcards: SWEEP.studies[wildcards.study].get("caption", wildcards.study),
-        code=digests.of_figure("study_figure"),
-    script:
-        "../scripts/study_figure.py"
+        job=lambda wildcards: as_text(sweeps.plot_of(SWEEP.studies[wildcards.study])),
+        code=code_hashes.of_figure("study_figure"),
+    shell:
+        call("study_figure")
 
 
 rule coupling_figure:
@@ -95,8 +100,9 @@ rule coupling_figure:
         "../../environment.yml"
     threads: 1
     resources:
-        **costs.SMALL,
+        **needs.SMALL,
     params:
-        code=digests.of_figure("coupling_figure"),
-    script:
-        "../scripts/coupling_figure.py"
+        job=fixed(None),
+        code=code_hashes.of_figure("coupling_figure"),
+    shell:
+        call("coupling_figure")

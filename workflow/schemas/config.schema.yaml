@@ -190,9 +190,7 @@ properties:
           description: The column of times, by name or number; or 'none'.
           type: [string, integer]
           minLength: 1
-        time_unit:
-          description: Its unit.
-          enum: [ns, us, ms, s, min, h, d, wk, mo, yr]
+        time_unit: {description: 'Its unit, as for `--time-unit`.', type: string}
         decimal:
           description: Decimal mark.
           enum: [., ',']
@@ -222,7 +220,8 @@ properties:
           minItems: 1
           uniqueItems: true
           items:
-            enum: [hilbert, bandpass, events, emd, ssq, damoco, one_step, paper, demodulate]
+            enum: [line, hilbert, bandpass, bandpass_wide, events, emd, ssq, damoco, one_step, paper,
+              lowpass_paper, demodulate]
         waveform:
           description: Keys of `waveforms`.
           type: array
@@ -266,7 +265,7 @@ properties:
           uniqueItems: true
           items: {type: integer, minimum: 0}
         iterations:
-          description: Iterations of the method `paper`.
+          description: Iterations of the methods `paper` and `lowpass_paper`.
           type: array
           minItems: 1
           uniqueItems: true

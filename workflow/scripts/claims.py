@@ -3,19 +3,14 @@
 from collections import Counter
 from html import escape
 
-from flow.claims import judge_claims
-from flow.logs import log_to
+from flow import job
+from flow.paper.claims import judge_claims
 from flow.tables import read_table, write_table, write_text
 
-log_to(snakemake.log[0])
-
-claims = judge_claims(
-    {name: read_table(path) for name, path in snakemake.input.items()}, snakemake.params.theory
-)
+table, page, html = job.outputs
+claims = judge_claims({path.stem: read_table(path) for path in job.inputs}, job.params)
 columns = ("claim", "paper", "measured", "verdict")
-write_table(
-    snakemake.output.table, ({key: getattr(claim, key) for key in columns} for claim in claims)
-)
+write_table(table, ({key: getattr(claim, key) for key in columns} for claim in claims))
 
 counts = ", ".join(
     f"{verdict}: {n}" for verdict, n in Counter(c.verdict for c in claims).most_common()
@@ -25,14 +20,14 @@ summary = (
 )
 head = ("Claim", "Paper", "Measured", "Verdict", "Tolerance")
 lines = [f"| {' | '.join(row)} |" for row in (head, ["---"] * len(head), *claims)]
-write_text(snakemake.output.page, "\n".join(["# The paper's claims", "", summary, "", *lines, ""]))
+write_text(page, "\n".join(["# The paper's claims", "", summary, "", *lines, ""]))
 
 rows = [
     "".join(f"<th>{cell}" for cell in head),
     *("".join(f"<td>{escape(cell)}" for cell in c) for c in claims),
 ]
 write_text(
-    snakemake.output.html,
+    html,
     '<!doctype html><meta charset="utf-8"><title>The paper\'s claims</title>'
     "<style>body{font-family:sans-serif} table{border-collapse:collapse} "
     "td,th{border-bottom:1px solid #ccc;padding:.4em;text-align:left}</style>"

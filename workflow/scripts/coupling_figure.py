@@ -2,13 +2,9 @@
 
 import numpy as np
 
-from flow import style
-from flow.logs import log_to
-from flow.tables import read_table
+from flow import job, style
 
-log_to(snakemake.log[0])
-
-maps, errors = read_table(snakemake.input.maps), read_table(snakemake.input.errors)
+maps, errors = job.table("coupling_maps"), job.table("coupling")
 stabilities, waveforms = errors.mu.unique(), errors.waveform.unique()
 figure = style.new_figure(0.9 + 2.03 * (1 + len(waveforms)), 0.2 + 2.1 * len(stabilities))
 grid = figure.subplots(
@@ -31,4 +27,4 @@ for mu, row in zip(stabilities, grid, strict=True):
         style.angle_ticks(axes.xaxis)
         style.angle_ticks(axes.yaxis)
 figure.colorbar(image, ax=grid, label="coupling function $Q$", shrink=0.8, extend="both")
-style.save(figure, snakemake.output)
+style.save(figure, job.outputs)

@@ -2,15 +2,11 @@
 
 import math
 
-from flow import style
-from flow.logs import log_to
-from flow.tables import read_table
-
-log_to(snakemake.log[0])
+from flow import job, style
 
 panels, curves = (
-    read_table(snakemake.input.embeddings),
-    read_table(snakemake.input.embedding_curves),
+    job.table("embeddings"),
+    job.table("embedding_curves"),
 )
 shape = panels.waveform.nunique(), panels.n.nunique()
 figure = style.new_figure(style.PAGE, shape[0] * (0.25 + 6.6 / max(shape[1], 3)))
@@ -28,4 +24,4 @@ for k, (axes, panel) in enumerate(zip(grid.flat, panels.itertuples(), strict=Tru
     axes.set(title=title, xlabel="$x$", xlim=limits, ylim=limits, box_aspect=1)
     if k % shape[1] == 0:
         axes.set_ylabel(f"{panel.waveform}, {panel.proxi}\n$y=\\hat H[x(\\theta_n)]$")
-style.save(figure, snakemake.output)
+style.save(figure, job.outputs)

@@ -1,12 +1,8 @@
 """Figure 2: one line of modulation cascades down to where it is resolved."""
 
-from flow import style
-from flow.logs import log_to
-from flow.tables import read_table
+from flow import job, style
 
-log_to(snakemake.log[0])
-
-lines = read_table(snakemake.input.mode_damping)
+lines = job.table("mode_damping")
 figure = style.new_figure(style.PAGE, 3.3)
 grid = figure.subplots(1, 2, sharey=True)
 for k, (axes, (proxi, own)) in enumerate(zip(grid, lines.groupby("proxi"), strict=True)):
@@ -41,4 +37,4 @@ grid[0].plot([], [], color=style.ORANGE, label="shifted by 2, times $B$")
 grid[0].plot([], [], "o", color="black", label="amplitude $|F_n(\\omega)|$")
 grid[0].fill_between([], [], color=style.GREEN, alpha=0.15, label="resolved in the next step")
 figure.legend(loc="outside upper center", ncols=4)
-style.save(figure, snakemake.output)
+style.save(figure, job.outputs)

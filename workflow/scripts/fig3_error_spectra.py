@@ -3,15 +3,11 @@
 import numpy as np
 from matplotlib.ticker import MultipleLocator
 
-from flow import style
-from flow.logs import log_to
-from flow.tables import read_table
-
-log_to(snakemake.log[0])
+from flow import job, style
 
 OCTAVES = 11
 
-lines = read_table(snakemake.input.error_spectra)
+lines = job.table("error_spectra")
 cases = lines.groupby("case", sort=False)
 rows = (len(cases) + 1) // 2
 figure = style.new_figure(style.PAGE, 0.3 + 2.9 * rows)
@@ -46,4 +42,4 @@ for k, (name, case) in enumerate(cases):
     for edge in range(1, len(order)):
         axes.axvline(edge - 0.5, color="0.85", linewidth=0.5)
 figure.legend(loc="outside lower center", ncols=6)
-style.save(figure, snakemake.output)
+style.save(figure, job.outputs)

@@ -1,16 +1,12 @@
 """Figure 6: a frequency that follows no pattern."""
 
-from flow import style
-from flow.logs import log_to
-from flow.tables import read_table
-
-log_to(snakemake.log[0])
+from flow import job, style
 
 curves, omega = (
-    read_table(snakemake.input.arbitrary_curves),
-    read_table(snakemake.input.arbitrary_omega),
+    job.table("arbitrary_curves"),
+    job.table("arbitrary_omega"),
 )
-errors = read_table(snakemake.input.arbitrary_error)
+errors = job.table("arbitrary_error")
 figure = style.new_figure(style.PAGE, 3.5)
 axes = figure.subplot_mosaic("ab;ac")
 for (n, curve), colour, width in zip(
@@ -25,4 +21,4 @@ axes["b"].set(title="(b)", xlabel="time $t$", ylabel="frequency $\\Omega(t)$")
 axes["c"].semilogy(errors.n, errors.error, "o-", color=style.BLUE, markersize=2)
 axes["c"].set(title="(c)", xlabel="iteration $n$", ylabel=style.EPSILON)
 axes["c"].grid(axis="y", linewidth=0.3)
-style.save(figure, snakemake.output)
+style.save(figure, job.outputs)

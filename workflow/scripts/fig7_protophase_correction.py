@@ -1,14 +1,10 @@
 """Figure 7: the protophase and its transform against the true phase."""
 
-from flow import style
-from flow.logs import log_to
-from flow.tables import read_table
-
-log_to(snakemake.log[0])
+from flow import job, style
 
 points, summary = (
-    read_table(snakemake.input.protophase_points),
-    read_table(snakemake.input.protophase),
+    job.table("protophase_points"),
+    job.table("protophase"),
 )
 n = summary.n.iloc[0]
 figure = style.new_figure(style.COLUMN, 5.0)
@@ -29,4 +25,4 @@ whole.legend(loc="upper left", markerscale=5)
 detail.set(title="(b)", xlabel="true phase $\\varphi$ (rad)", ylabel="$C(\\theta)-\\varphi$ (mrad)")
 style.angle_ticks(whole.yaxis)
 style.angle_ticks(detail.xaxis)
-style.save(figure, snakemake.output)
+style.save(figure, job.outputs)

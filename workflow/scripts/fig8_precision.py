@@ -1,10 +1,6 @@
 """Figure 8: where the error floor of each scheme comes from."""
 
-from flow import style
-from flow.logs import log_to
-from flow.tables import read_table
-
-log_to(snakemake.log[0])
+from flow import job, style
 
 LOOKS = {
     "paper": (style.RED, "s", "paper's scheme"),
@@ -13,7 +9,7 @@ LOOKS = {
 }
 
 by_n, by_step, by_distance = (
-    read_table(snakemake.input[f"precision_by_{key}"]) for key in ("iteration", "step", "distance")
+    job.table(f"precision_by_{key}") for key in ("iteration", "step", "distance")
 )
 figure = style.new_figure(style.PAGE, 3.0)
 first, second, third = figure.subplots(1, 3, sharey=True)
@@ -44,4 +40,4 @@ third.set(title=f"(c) by cycle, $\\Delta t$ = {fine:g}", xlabel="cycles from the
 for axes in (first, second, third):
     axes.grid(axis="y", linewidth=0.3)
 figure.legend(loc="outside lower center", ncols=4, columnspacing=1.2)
-style.save(figure, snakemake.output)
+style.save(figure, job.outputs)

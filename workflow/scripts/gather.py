@@ -1,12 +1,14 @@
 """Gather one part of several runs into a table."""
 
-from flow.logs import log_to
+from flow import job
 from flow.tables import exact, read_json, write_table
 
-log_to(snakemake.log[0])
-
-sources = zip(snakemake.input.runs, snakemake.params.parts, snakemake.params.labels, strict=True)
+runs = {path.stem: read_json(path) for path in job.inputs}
 write_table(
-    snakemake.output[0],
-    (exact(labels) | row for run, part, labels in sources for row in read_json(run)[part]),
+    job.outputs[0],
+    (
+        exact(labels) | row
+        for run, task, part, labels in job.params
+        for row in runs[run][task][part]
+    ),
 )

@@ -1,13 +1,13 @@
-"""Run the measurement that the job names."""
+"""Make the measurements on one signal."""
 
-import json
 from importlib import import_module
 
-from flow.logs import log_to
+from flow import job
 from flow.tables import write_json
+from flow.trials import Trials
 
-log_to(snakemake.log[0])
-
-spec = json.loads(snakemake.params.spec)
-module, function = spec["measure"].split(".")
-write_json(snakemake.output[0], getattr(import_module(f"flow.{module}"), function)(spec))
+trials, found = Trials(job.params["signal"], job.params["tasks"].values()), {}
+for name, task in job.params["tasks"].items():
+    module, _, function = task["measure"].rpartition(".")
+    found[name] = getattr(import_module(f"flow.{module}"), function)(task, trials)
+write_json(job.outputs[0], found)

@@ -1,16 +1,13 @@
 """What the results were made from."""
 
 import hashlib
-import json
 import platform
 from pathlib import Path
 
 import ihte
-from flow import digests
-from flow.logs import log_to
+from flow import job
+from flow.planning import code_hashes
 from flow.tables import write_json
-
-log_to(snakemake.log[0])
 
 PACKAGES = (
     "snakemake",
@@ -20,11 +17,11 @@ PACKAGES = (
     "llvmlite",
     "matplotlib",
     "pandas",
-    *digests.PEERS.values(),
+    *code_hashes.PEERS.values(),
 )
 
 
-def sha256(path: str) -> str:
+def sha256(path: str | Path) -> str:
     with Path(path).open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
@@ -32,15 +29,11 @@ def sha256(path: str) -> str:
 record = {
     "format_version": 1,
     "versions": {"ihte": ihte.__version__, "python": platform.python_version()}
-    | {name: digests.version(name) for name in PACKAGES},
+    | {name: code_hashes.version(name) for name in PACKAGES},
     "platform": f"{platform.system()} {platform.machine()}",
-    "config": json.loads(snakemake.params.settings),
-    "sources": digests.file_hashes(*digests.ALL_SOURCES),
-    "recordings": {
-        name: sha256(name)
-        for files in json.loads(snakemake.params.recordings)
-        for name, *_ in files
-    },
-    "tables": {name: sha256(name) for name in snakemake.input.tables},
+    "config": job.params["settings"],
+    "sources": code_hashes.file_hashes(*code_hashes.ALL_SOURCES),
+    "recordings": {name: sha256(name) for files in job.params["recordings"] for name, *_ in files},
+    "tables": {str(path): sha256(path) for path in job.inputs},
 }
-write_json(snakemake.output[0], record, indent=1)
+write_json(job.outputs[0], record, indent=1)

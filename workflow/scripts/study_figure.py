@@ -5,12 +5,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 
-from flow import style
-from flow.logs import log_to
-from flow.sweep import DEFAULTS
-from flow.tables import read_table
-
-log_to(snakemake.log[0])
+from flow import job, style
+from flow.planning.sweeps import DEFAULTS
 
 LABELS = {
     "phase_error": "phase error (rad)",
@@ -21,30 +17,24 @@ LABELS = {
     "nu": "forcing frequency $\\nu$",
     "R": "speed of modulation $R$",
 }
-METHODS = (
-    "hilbert",
-    "bandpass",
-    "events",
-    "emd",
-    "ssq",
-    "damoco",
-    "one_step",
-    "paper",
-    "demodulate",
-)
-COLOURS = (
-    style.GREY,
-    style.SKY,
-    style.GREEN,
-    style.ORANGE,
-    style.PURPLE,
-    "#882255",
-    style.RED,
-    style.BLUE,
-    "black",
-)
+# Curves often coincide, so kindred methods share a colour and differ in dashes and marker, and a
+# wide pale line lies under a narrow one.
+LOOKS = {
+    "line": {"color": "0.75", "linewidth": 4, "zorder": 1},
+    "hilbert": {"color": style.GREY, "marker": "s", "markersize": 6.5, "markerfacecolor": "none"},
+    "damoco": {"color": "#882255", "marker": "P", "linestyle": ":"},
+    "bandpass": {"color": style.SKY, "marker": "o"},
+    "bandpass_wide": {"color": style.SKY, "marker": "o", "markersize": 6, **style.HOLLOW},
+    "events": {"color": style.GREEN, "marker": "^"},
+    "emd": {"color": style.ORANGE, "marker": "v", "linestyle": "-."},
+    "ssq": {"color": style.PURPLE, "marker": "x", "markersize": 5, "linestyle": ":"},
+    "one_step": {"color": style.RED, "marker": "<"},
+    "paper": {"color": style.BLUE, "marker": "D"},
+    "lowpass_paper": {"color": style.BLUE, "marker": "D", "markersize": 5, **style.HOLLOW},
+    "demodulate": {"color": "black", "marker": "s"},
+}
 
-plot, table = snakemake.params.plot, read_table(snakemake.input.table)
+plot, table = job.params, job.table(job.inputs[0].stem)
 x, value, reference = plot["x"], plot["value"], plot.get("relative_to")
 label = LABELS.get(value, value.replace("_", " "))
 parameters = [key for key in DEFAULTS if key in table]
@@ -87,8 +77,9 @@ def curves(axes: Axes, rows: pd.DataFrame, looks: dict[str, dict[str, str]]) -> 
     for name, own in split(rows, others):
         spread = own.groupby(x)[value].agg(["min", "median", "max"])
         first = name not in looks
-        k = METHODS.index(name) if name in METHODS else len(looks)
-        looks.setdefault(name, {"color": COLOURS[k % 9], "marker": style.MARKERS[k % 8]})
+        k = len(looks)
+        plain = {"color": style.PALETTE[k % 8], "marker": style.MARKERS[k % 8]}
+        looks.setdefault(name, LOOKS.get(name, plain | (style.HOLLOW if k // 8 % 2 else {})))
         axes.plot(spread.index, spread["median"], label=name if first else None, **looks[name])
         axes.fill_between(
             spread.index,
@@ -147,7 +138,7 @@ def heat_map(axes: Axes, rows: pd.DataFrame) -> object:
 row_names, column_names = (
     [name for name, _ in split(table, keys)] for keys in (row_keys, column_keys)
 )
-figure = style.new_figure(1.3 + 2.85 * len(column_names), 0.3 + 2.5 * len(row_names))
+figure = style.new_figure(1.5 + 2.85 * len(column_names), 0.3 + 2.5 * len(row_names))
 grid = figure.subplots(
     len(row_names), len(column_names), sharey="y" not in plot and "row", squeeze=False
 )
@@ -165,4 +156,4 @@ if "y" in plot:
     )
 elif others:
     figure.legend(loc="outside right center")
-style.save(figure, snakemake.output)
+style.save(figure, job.outputs)

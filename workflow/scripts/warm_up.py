@@ -1,13 +1,16 @@
-"""Call every kernel once."""
+"""Call the kernels of one stage once, which compiles and caches them."""
 
 import numpy as np
 
 import ihte
-from flow.logs import log_to
-
-log_to(snakemake.log[0])
+from flow import job
 
 t = np.arange(2000) * 0.05
 x = np.cos(t + 0.3 * np.sin(0.4 * t))
-ihte.demodulate(x)
-ihte.demodulate(x + 0.1 * np.random.default_rng(0).standard_normal(x.size))
+if job.params == "paper":
+    ihte.periodicity_error(x, next(ihte.iterate(x)).theta)
+elif job.params == "precise":
+    next(ihte.iterate(x, scheme="precise"))
+    ihte.demodulate(x)
+else:
+    ihte.demodulate(x + 0.1 * np.random.default_rng(0).standard_normal(x.size))

@@ -68,11 +68,6 @@ def check_writable(path: Path) -> None:
             probe.unlink()
 
 
-def as_text_cell(text: str) -> str:
-    """Text that a spreadsheet will not run as a formula."""
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
-
-
 def _write_columns(path: Path, columns: Mapping[str, NDArray[Any]]) -> None:
     """Floats are written with the fewest digits that read back exactly; flags as 1 and 0."""
     arrays = [a.view(np.uint8) if a.dtype == bool else a for a in columns.values()]

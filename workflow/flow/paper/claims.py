@@ -21,13 +21,17 @@ class Claim(NamedTuple):
     tolerance: str
 
 
+class _NotRunError(Exception):
+    """The configuration leaves out a run that a claim needs."""
+
+
 def _verdict(holds: bool) -> str:
     return REPRODUCED if holds else DIFFERS
 
 
 def _some(rows: pd.DataFrame) -> pd.DataFrame:
     if rows.empty:
-        raise LookupError
+        raise _NotRunError
     return rows
 
 
@@ -36,7 +40,7 @@ class _Judge:
         self._tables = tables
 
     def _where(self, table: str, **values: Any) -> pd.DataFrame:
-        rows = self._tables[table]
+        rows = _some(self._tables[table])
         for column, value in values.items():
             rows = rows[rows[column] == value]
         return _some(rows)
@@ -100,7 +104,7 @@ class _Judge:
         rows = self._where("convergence", waveform=waveform, proxi="length", R=8)
         error = rows.set_index("n").error
         if error.index[-1] < 20:
-            raise LookupError
+            raise _NotRunError
         rising = [n for n in error.index[error.diff() > 0] if first <= n <= last]
         if not rising:
             return f"ε falls at every step from n = {first} to {last}", DIFFERS
@@ -118,7 +122,7 @@ class _Judge:
     def floor(self) -> Finding:
         runs = self._where("precision_by_step", scheme="paper")
         if len(runs) < 2:
-            raise LookupError
+            raise _NotRunError
         power = np.polyfit(np.log(runs.step), np.log(runs.error), 1)[0]
         return f"as the step to the power {power:.1f}", _verdict(
             runs.error.is_monotonic_increasing and power >= 1
@@ -253,7 +257,7 @@ def judge_claims(tables: Mapping[str, pd.DataFrame], weak: Mapping[str, float]) 
     for claim, paper, tolerance, test in _statements(_Judge(tables), weak):
         try:
             measured, verdict = test()
-        except LookupError:
+        except _NotRunError:
             measured, verdict = "not among the configured runs", NOT_RUN
         claims.append(Claim(claim, paper, measured, verdict, tolerance))
     return claims

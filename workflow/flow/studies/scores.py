@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import ihte
-from flow.methods import METHODS
+from flow.studies.methods import METHODS, line
 from flow.synthesis import synthesise
 
 SCORES = ("phase_error", "epsilon", "cycle_slips", "iterations_run", "warned", "failure")
@@ -19,7 +19,10 @@ def score(point: Mapping[str, Any]) -> dict[str, Any]:
         signal = synthesise(point["signal"])
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            found = METHODS[point["method"]](signal.x, point["iterations"])
+            if point["method"] == "line":
+                found = line(signal.phi)
+            else:
+                found = METHODS[point["method"]](signal.x, point["iterations"])
         theta = np.maximum.accumulate(found.theta)
         scores = {
             "phase_error": ihte.phase_error(theta, np.maximum.accumulate(signal.phi)),
@@ -29,7 +32,9 @@ def score(point: Mapping[str, Any]) -> dict[str, Any]:
             "warned": int(found.warned),
         }
     except ImportError as error:
-        raise SystemExit(f"{error}; install the peers with: pip install '.[peers]'") from None
+        raise SystemExit(
+            f"{error}; `make studies` installs the peers, as does pip install '.[peers]'"
+        ) from None
     except MemoryError:
         raise  # a fault of the machine, and no property of the point
     except Exception as error:

@@ -2,12 +2,13 @@
 
 import glob
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from flow import digests
+from flow.planning import code_hashes
 
 
 def _paths(pattern: str) -> list[Path]:
@@ -21,10 +22,18 @@ def _paths(pattern: str) -> list[Path]:
 
 
 def _files(path: Path) -> list[tuple[str, int, int]]:
-    """Names, sizes and dates of the file, and of the others of a WFDB record."""
+    """Names, sizes and dates of the file, and of its side file or the others of a WFDB record."""
     record = path.suffix in ("", ".hea", ".dat", ".atr") and path.name
     family = {path, *(path.with_suffix(suffix) for suffix in (".hea", ".dat") if record)}
+    family |= {path.parent / f"{path.name.partition('.')[0]}.json"}
     return [(str(p), p.stat().st_size, p.stat().st_mtime_ns) for p in sorted(family) if p.is_file()]
+
+
+def _safe(words: str) -> str:
+    """Letters, marks and digits of any script, in few enough bytes for a file's name."""
+    kept = "".join(c if c in "-_" or unicodedata.category(c)[0] in "LMN" else " " for c in words)
+    name = re.sub(" +", "_", kept)
+    return name[:80].encode()[:160].decode(errors="ignore").strip("_-") or "recording"
 
 
 def list_jobs(entries: Sequence[Mapping[str, Any]]) -> dict[str, dict[str, Any]]:
@@ -35,14 +44,14 @@ def list_jobs(entries: Sequence[Mapping[str, Any]]) -> dict[str, dict[str, Any]]
         for path in _paths(entry["path"]):
             for channel in entry.get("channels", [None]):
                 words = path.stem if channel is None else f"{path.stem}-{channel}"
-                name = re.sub(r"[^A-Za-z0-9_-]+", "_", words)[:80].strip("_-") or "recording"
+                name = _safe(words)
                 channel_name = None if channel is None else str(channel)
                 jobs.append(
                     (name, {"path": str(path), "channel": channel_name, "options": options})
                 )
     uses = Counter(name.casefold() for name, _ in jobs)
     return {
-        name if uses[name.casefold()] == 1 else f"{name}-{digests.of_value(job)[:6]}": job
+        name if uses[name.casefold()] == 1 else f"{name}-{code_hashes.of_value(job)[:6]}": job
         | {"files": _files(Path(job["path"]))}
         for name, job in jobs
     }

@@ -1,4 +1,4 @@
-"""Compare the tables in results/ with the committed ones: `python -m flow.drift`."""
+"""Compare the tables in results/ with the committed ones: `python -m flow.paper.drift`."""
 
 import math
 import re
@@ -12,9 +12,6 @@ from pathlib import Path
 # this share, unless it is itself near rounding: ε below the first floor, or a phase error (its
 # square root) below the second.
 RELATIVE, FLOOR, PHASE_FLOOR = 0.05, 1e-13, 1e-6
-# Once reversals are bridged, the analytic iteration amplifies rounding without bound. Only the
-# early error of those runs, in outcomes.csv, is reproducible.
-CHAOTIC = "results/convergence_tolerant.csv"
 _NUMBER = re.compile(r"(\d+\.?\d*(?:e[-+]?\d+)?)")
 _PHASE_COLUMNS = ("phase_error", "amplitude", "value", "deviation")
 
@@ -52,7 +49,7 @@ def main() -> int:
     names = [
         name
         for name in git("ls-tree", "-r", "--name-only", "HEAD", "results").split()
-        if name.endswith(".csv") and name != CHAOTIC
+        if name.endswith(".csv")
     ]
     drifted = 0
     for name in names:

@@ -7,8 +7,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from flow import costs, digests
-from ihte._files.writing import atomic
+from flow.planning import code_hashes, needs
+from flow.tables import write_json
 
 Study = Mapping[str, Any]
 Point = dict[str, Any]
@@ -26,8 +26,9 @@ _FAMILY_KEYS = {
     "arbitrary": set(),
     "stuart_landau": {"mu", "alpha", "force", "nu"},
 }
+_ITERATING = ("paper", "lowpass_paper")
 _FAMILY_ONLY = set().union(*_FAMILY_KEYS.values())
-# A job takes about three seconds to start, so a batch should work for several times that.
+# A job takes a few seconds to start, so a batch should work for several times that.
 _BATCH_SECONDS, _BATCH_POINTS = 20, 500
 
 
@@ -39,7 +40,8 @@ def lists_of(study: Study) -> dict[str, list[Any]]:
 def plot_of(study: Study) -> dict[str, str]:
     """How to draw a study; by default along its longest list."""
     lists, plot = lists_of(study), study.get("plot", {})
-    free = [key for key in lists if key not in ("method", "seed", *plot.values())]
+    idle = () if {*_ITERATING} & {*lists["method"]} else ("iterations",)
+    free = [key for key in lists if key not in ("method", "seed", *idle, *plot.values())]
     longest = max(free, key=lambda key: len(lists[key]) * (key in study))
     return {"x": longest if len(lists[longest]) > 1 else "method", "value": "phase_error"} | plot
 
@@ -50,8 +52,21 @@ def problems_of(study: Study) -> Iterator[str]:
     unused = _FAMILY_ONLY.difference(*(_FAMILY_KEYS[family] for family in lists["family"]))
     for key in sorted(unused & {*study, *study.get("plot", {}).values()}):
         yield f"{key}: no family of this study ({', '.join(lists['family'])}) has this parameter"
-    if (reference := study.get("plot", {}).get("relative_to")) not in (None, *lists["method"]):
+    plot = study.get("plot", {})
+    if (reference := plot.get("relative_to")) not in (None, *lists["method"]):
         yield f"plot.relative_to: {reference!r} is not among the methods of this study"
+    if lists["method"] == [reference]:
+        yield f"plot.relative_to: {reference!r} is the only method of this study"
+    places = {place: plot[place] for place in ("x", "y", "rows", "columns") if place in plot}
+    for place, axis in places.items():
+        key = "step" if axis == "samples_per_cycle" else axis
+        if key == "iterations" and not {*_ITERATING} & {*lists["method"]} - {reference}:
+            yield f"plot.{place}: only the methods {' and '.join(_ITERATING)} have iterations"
+        if place in ("x", "y") and key not in study:
+            listed = ", ".join(name for name in study if name in DEFAULTS) or "nothing"
+            yield f"plot.{place}: this study has no list {key!r}; it lists {listed}"
+    if "y" in plot and plot["y"] == plot.get("x"):
+        yield f"plot.y: {plot['y']!r} is the other axis too"
 
 
 def expand(lists: Mapping[str, list[Any]], waveforms: Mapping[str, Any]) -> Iterator[Point]:
@@ -59,7 +74,7 @@ def expand(lists: Mapping[str, list[Any]], waveforms: Mapping[str, Any]) -> Iter
     for family in lists["family"]:
         keys = [key for key in DEFAULTS if key not in _FAMILY_ONLY - _FAMILY_KEYS[family]]
         for method in lists["method"]:
-            own = {key: lists[key] for key in keys if key != "iterations" or method == "paper"}
+            own = {key: lists[key] for key in keys if key != "iterations" or method in _ITERATING}
             for values in itertools.product(
                 *(own | {"family": [family], "method": [method]}).values()
             ):
@@ -81,7 +96,7 @@ def expand(lists: Mapping[str, list[Any]], waveforms: Mapping[str, Any]) -> Iter
 
 def key_of(point: Point) -> str:
     """A name for what a point computes."""
-    return digests.of_value([point["signal"], point["method"], point["iterations"]])
+    return code_hashes.of_value([point["signal"], point["method"], point["iterations"]])
 
 
 class Sweep:
@@ -110,7 +125,7 @@ class Sweep:
         planned = {path.stem for path in self._folder.glob("*.json") if "." not in path.stem}
         for batch in sorted(planned, key=lambda name: (name not in done, name)):
             method, code, _ = batch.split("-")
-            if code == digests.of_method(method):
+            if code == code_hashes.of_method(method):
                 keys = self._read(batch).keys()
                 if batch in done or (keys <= wanted and assigned.keys().isdisjoint(keys)):
                     for key in keys:
@@ -122,10 +137,9 @@ class Sweep:
         return points
 
     def _add_batch(self, method: str, points: dict[str, Point]) -> None:
-        batch = f"{method}-{digests.of_method(method)}-{digests.of_value(list(points))}"
+        batch = f"{method}-{code_hashes.of_method(method)}-{code_hashes.of_value(list(points))}"
         self._folder.mkdir(parents=True, exist_ok=True)
-        with atomic(self._folder / f"{batch}.json") as stream:
-            stream.write(json.dumps(points).encode())
+        write_json(self._folder / f"{batch}.json", points)
         self._batch_of.update(dict.fromkeys(points, batch))
 
     def batches_of(self, study: str) -> list[str]:
@@ -137,7 +151,7 @@ class Sweep:
             seconds = 0.0
             for key, point in group:
                 batch[key] = point
-                seconds += costs.seconds(point)
+                seconds += needs.seconds(point)
                 if seconds >= _BATCH_SECONDS or len(batch) == _BATCH_POINTS:
                     self._add_batch(method, batch)
                     batch, seconds = {}, 0.0

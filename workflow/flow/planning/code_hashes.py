@@ -8,7 +8,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 PEERS = {"emd": "emd", "ssq": "ssqueezepy", "damoco": "damoco"}
 
 
@@ -46,37 +46,35 @@ _SIGNALS = ("src/ihte/signals.py", "workflow/flow/synthesis.py")
 ALL_SOURCES = ("Snakefile", "src/ihte/**/*.py", "workflow/**/*.py", "workflow/rules/*.smk")
 
 KERNELS = _of_code("src/ihte/_kernels/*.py")
-TABLES = _of_code("workflow/flow/tables.py", packages=())
-CLAIMS = _of_code("workflow/flow/claims.py", "src/ihte/theory.py", packages=())
-RECORDINGS = _of_code(
-    *_DEMODULATE, "src/ihte/_files/**/*.py", "src/ihte/_units.py", "src/ihte/_plot.py"
-)
+RECORDINGS = _of_code("src/ihte/**/*.py", "workflow/scripts/recording.py")
 EVERYTHING = _of_code(*ALL_SOURCES)
 
 
-def of_run(spec: Mapping[str, Any]) -> str:
-    """The code behind one measurement."""
-    module = spec["measure"].partition(".")[0]
-    library = _DEMODULATE if spec.get("scheme") == "demodulate" else _METHOD
-    theory = ["src/ihte/theory.py"] if module == "spectra" else []
-    return _of_code(*library, *_SIGNALS, *theory, f"workflow/flow/{module}.py")
+def of_script(name: str, *others: str, packages: tuple[str, ...] = ()) -> str:
+    """The code behind a script that computes nothing with the library."""
+    paths = (f"workflow/scripts/{name}.py", "workflow/flow/tables.py", *others)
+    return _of_code(*paths, packages=packages)
+
+
+def of_figure(name: str) -> str:
+    """The code behind one figure."""
+    return of_script(name, "workflow/flow/style.py", packages=("matplotlib",))
+
+
+def of_run(run: Mapping[str, Any]) -> str:
+    """The code behind the measurements on one signal."""
+    paths = {*_METHOD, *_SIGNALS, "workflow/flow/trials.py", "workflow/scripts/measure.py"}
+    for task in run["tasks"].values():
+        module = task["measure"].rpartition(".")[0]
+        paths.add(f"workflow/flow/{module.replace('.', '/')}.py")
+        paths.update(_DEMODULATE if task.get("scheme") == "demodulate" else ())
+        paths.update(["src/ihte/theory.py"] if module == "paper.spectra" else ())
+    return _of_code(*sorted(paths))
 
 
 def of_method(method: str) -> str:
     """The code behind one point of a sweep."""
     library = _DEMODULATE if method == "demodulate" else _METHOD
     packages = ("numpy", "scipy", "numba", *([PEERS[method]] if method in PEERS else []))
-    return _of_code(
-        *library,
-        *_SIGNALS,
-        "workflow/flow/methods.py",
-        "workflow/flow/points.py",
-        packages=packages,
-    )
-
-
-def of_figure(name: str) -> str:
-    """The code behind one figure."""
-    return _of_code(
-        f"workflow/scripts/{name}.py", "workflow/flow/style.py", packages=("matplotlib",)
-    )
+    studies = ("workflow/flow/studies/methods.py", "workflow/flow/studies/scores.py")
+    return _of_code(*library, *_SIGNALS, *studies, packages=packages)

@@ -6,13 +6,11 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from scipy.signal import windows
 
 import ihte
-from flow.synthesis import Signal, steps_of, synthesise
+from flow.synthesis import Floats, Signal, central, steps_of, synthesise
+from flow.trials import Trials
 from ihte import theory
-from ihte._checks import Floats
-from ihte._method.analytic import central
 
 Spec = Mapping[str, Any]
 Parts = dict[str, list[dict[str, Any]]]
@@ -20,6 +18,8 @@ Parts = dict[str, list[dict[str, Any]]]
 _READING_STEP = 0.05
 # Combinations k f + l g - 2 m are tried up to these orders, and the strongest are kept.
 _MAX_ORDER, _MAX_SHIFT, _COMPONENTS = 5, 4, 8
+# The window's cosine series; importing it from scipy.signal would take longer than a job's work.
+_BLACKMAN_HARRIS = (0.35875, -0.48829, 0.14128, -0.01168)
 # Appendix B's spectrum is a comb of this many lines, 2 apart.
 _COMB_START, _COMB_LINES = 1.5, 16
 
@@ -33,7 +33,8 @@ class _Spectrum:
             inner.start, inner.stop, max(1, int(_READING_STEP / (signal.t[1] - signal.t[0])))
         )
         self._t = signal.t[self._kept]
-        self._window = windows.blackmanharris(self._t.size)
+        angle = np.linspace(0, 2 * np.pi, self._t.size)
+        self._window = sum(c * np.cos(k * angle) for k, c in enumerate(_BLACKMAN_HARRIS))
         #: Lines closer than this run together.
         self.resolution = 4 * np.pi / np.ptp(self._t)
 
@@ -89,9 +90,9 @@ def _combinations(f: float, g: float, resolution: float) -> dict[float, str]:
     return found
 
 
-def components(spec: Spec) -> Parts:
+def components(spec: Spec, trials: Trials) -> Parts:
     """Figure 3."""
-    case, signal = spec["signal"], synthesise(spec["signal"])
+    case, signal = trials.description, trials.signal
     spectrum = _Spectrum(signal)
     f, g = (case[frequency] if case[size] else 0 for size, frequency in ("af", "bg"))
     names = _combinations(f, g, spectrum.resolution)
@@ -126,7 +127,7 @@ def components(spec: Spec) -> Parts:
     }
 
 
-def cascade(spec: Spec) -> Parts:
+def cascade(spec: Spec, trials: Trials) -> Parts:
     """Figure 2: one line of amplitude 1 under the recursion."""
     rows = []
     for proxi in ("analytic", "length"):
@@ -139,12 +140,12 @@ def cascade(spec: Spec) -> Parts:
     return {"lines": rows}
 
 
-def responses(spec: Spec) -> Parts:
+def responses(spec: Spec, trials: Trials) -> Parts:
     """What the iteration does to weak modulation, as shares of its amplitude."""
     size, fast = spec["amplitude"], spec["fast"]
 
     def run(lines: list[tuple[float, float]], iterations: int) -> tuple[_Spectrum, list[Floats]]:
-        signal = synthesise(spec["signal"] | {"lines": lines})
+        signal = synthesise({**trials.description, "lines": lines})
         spectrum = _Spectrum(signal)
         errors = _errors(signal, spectrum, {**spec, "iterations": iterations})
         return spectrum, [spectrum.level(signal.t - signal.phi), *(error for _, error in errors)]

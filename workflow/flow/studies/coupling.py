@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 import ihte
-from flow.synthesis import synthesise
-from ihte._checks import Floats
-from ihte._method.analytic import central
+from flow.synthesis import Floats, central
+from flow.trials import Trials
 
 _GRID = 48
 
@@ -19,9 +18,9 @@ def _basis(phi: Floats, psi: Floats, order: int) -> Floats:
     return np.concatenate([np.ones((*phi.shape, 1)), np.cos(angles), np.sin(angles)], axis=-1)
 
 
-def recover(spec: Mapping[str, Any]) -> dict[str, list[dict[str, Any]]]:
+def recover(spec: Mapping[str, Any], trials: Trials) -> dict[str, list[dict[str, Any]]]:
     """Fit a double Fourier series to the phase's derivative; the force's phase psi is known."""
-    oscillator, signal = spec["signal"], synthesise(spec["signal"])
+    oscillator, signal = trials.description, trials.signal
     inner = central(signal.t.size)
     result = ihte.demodulate(signal.x, t=signal.t)
     # A phase has no natural zero. For the comparison only, it is moved onto the true one.

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from flow import digests
+from flow.planning import code_hashes
 
 #: The tables that each figure draws.
 FIGURES = {
@@ -27,24 +27,35 @@ CLAIM_TABLES = (
 COSINE = {"cos": [1]}
 # The arbitrary frequency is defined over this many periods of the carrier.
 ARBITRARY_PERIODS = 200
+_IN_NAMES = ("waveform", "R", "case", "step", "mu")
+_SIZES = {
+    "arbitrary_frequency": ["arbitrary_frequency.step"],
+    "protophase": ["convergence.step", "convergence.periods"],
+    "precision": ["precision.steps", "convergence.periods"],
+}
 
 
 class Source(NamedTuple):
-    """Rows of a table: one `part` of a `run`, behind columns with these `labels`."""
+    """Rows of a table: one `part` of a `task` of a `run`, behind columns with these `labels`."""
 
     run: str
+    task: str
     part: str
     labels: dict[str, Any]
 
 
 class Plan:
-    """`runs` are named by their parameters alone, so a change reruns only those that it touches."""
+    """A run is all that is measured on one signal, so that equal iterations are computed once.
+
+    Runs are named by their parameters alone, so a change reruns only those that it touches.
+    `sizes` are the keys of the configuration that set the number of samples of each.
+    """
 
     def __init__(self, settings: Mapping[str, Any]) -> None:
         self._settings = settings
-        self.runs: dict[str, dict[str, Any]] = {}
-        self.origins: dict[str, str] = {}
-        self.tables: dict[str, list[Source]] = defaultdict(list)
+        self._runs: dict[str, dict[str, Any]] = {}
+        self._origins: dict[str, tuple[str, list[str]]] = {}
+        self._tables: dict[str, list[Source]] = defaultdict(list)
         self._embeddings()
         self._theory()
         self._convergence()
@@ -52,19 +63,39 @@ class Plan:
         self._precision()
         if "coupling" in settings:
             self._coupling()
+        names = {
+            key: f"{self._origins[key][0]}-{code_hashes.of_value(run)[:8]}"
+            for key, run in self._runs.items()
+        }
+        self.runs = {names[key]: run for key, run in self._runs.items()}
+        self.sizes = {names[key]: keys for key, (_, keys) in self._origins.items()}
+        self.tables = {
+            table: [source._replace(run=names[source.run]) for source in sources]
+            for table, sources in self._tables.items()
+        }
 
     def _add(
-        self, origin: str, labels: dict[str, Any], parts: Mapping[str, str], **spec: Any
+        self,
+        origin: str,
+        labels: dict[str, Any],
+        parts: Mapping[str, str],
+        signal: dict[str, Any] | None = None,
+        **task: Any,
     ) -> None:
         """`parts` says which table gets which part of the measurement."""
-        words = [
-            origin,
-            *(f"{key}{value}" if key == "R" else str(value) for key, value in labels.items()),
-        ]
-        name = "-".join([*words, digests.of_value(spec)[:8]])
-        self.runs[name], self.origins[name] = spec, origin
+        # `demodulate` runs apart, so that an edit to it leaves the paper's iterations alone. The
+        # tests of the theory make signals of their own, and share nothing.
+        own = task["measure"].endswith("responses") and task["proxi"]
+        key = code_hashes.of_value([signal, task.get("scheme") == "demodulate", own])
+        told = {name: value for name, value in labels.items() if name in _IN_NAMES or own}
+        words = [f"{name}{value}" if name == "R" else str(value) for name, value in told.items()]
+        words += ["demodulate"] * (origin == "precision" and task["scheme"] == "demodulate")
+        sizes = _SIZES.get(origin, [f"{origin}.step", f"{origin}.periods"])
+        self._origins.setdefault(key, ("-".join([origin, *words]), sizes))
+        name = code_hashes.of_value(task)[:8]
+        self._runs.setdefault(key, {"signal": signal, "tasks": {}})["tasks"][name] = task
         for table, part in parts.items():
-            self.tables[table].append(Source(name, part, labels))
+            self._tables[table].append(Source(key, name, part, labels))
 
     def _signal(
         self, block: Mapping[str, Any], family: str, waveform: str | None, **rest: Any
@@ -89,7 +120,7 @@ class Plan:
                 "embeddings",
                 {"waveform": waveform, "proxi": proxi},
                 {"embeddings": "shown", "embedding_curves": "curves"},
-                measure="traces.embeddings",
+                measure="paper.convergence.embeddings",
                 signal=self._signal(block, "two_frequency", waveform, **block["modulation"]),
                 shown=sorted(block["shown"]),
                 iterations=max(block["shown"]),
@@ -102,7 +133,7 @@ class Plan:
             "mode_damping",
             {},
             {"mode_damping": "lines"},
-            measure="spectra.cascade",
+            measure="paper.spectra.cascade",
             **self._settings["mode_damping"],
         )
         for name, case in block["cases"].items():
@@ -110,7 +141,7 @@ class Plan:
                 "error_spectra",
                 {"case": name} | {key: case[key] for key in "afbg"},
                 {"error_spectra": "lines"},
-                measure="spectra.components",
+                measure="paper.spectra.components",
                 signal=self._signal(block, "two_frequency", None, **case),
                 iterations=block["iterations"],
                 **self._method("analytic", "tolerant_reversal"),
@@ -120,7 +151,7 @@ class Plan:
                 "error_spectra",
                 {"proxi": proxi},
                 {"linear_theory": "responses"},
-                measure="spectra.responses",
+                measure="paper.spectra.responses",
                 signal=self._signal(block, "lines", None),
                 **theory,
                 **self._method(proxi, "tolerant_reversal"),
@@ -144,7 +175,7 @@ class Plan:
                             "R": R,
                         },
                         {table: "errors", "outcomes": "outcome"},
-                        measure="traces.convergence",
+                        measure="paper.convergence.errors",
                         signal=self._quasiperiodic(waveform, R),
                         iterations=block["iterations"],
                         policy=limit,
@@ -161,7 +192,7 @@ class Plan:
                 "arbitrary_omega": "frequency",
                 "arbitrary_curves": "curves",
             },
-            measure="traces.arbitrary",
+            measure="paper.convergence.arbitrary",
             signal=self._signal(block, "arbitrary", block["waveform"], periods=ARBITRARY_PERIODS),
             shown=[0, block["iterations"]],
             iterations=block["iterations"],
@@ -172,7 +203,7 @@ class Plan:
             "protophase",
             {"waveform": block["waveform"], "R": block["R"]},
             {"protophase": "deviations", "protophase_points": "points"},
-            measure="traces.protophase",
+            measure="paper.convergence.protophase",
             signal=self._quasiperiodic(block["waveform"], block["R"]),
             iterations=block["iterations"],
             **self._method("length"),
@@ -191,7 +222,7 @@ class Plan:
                     "precision",
                     {"scheme": scheme, "step": step},
                     parts,
-                    measure="traces.precision",
+                    measure="paper.convergence.precision",
                     signal=self._quasiperiodic(block["waveform"], block["R"], step=step),
                     iterations=block["iterations"],
                     proxi="length",
@@ -206,7 +237,7 @@ class Plan:
                     "coupling",
                     {"waveform": waveform, "mu": mu},
                     {"coupling": "errors", "coupling_maps": "maps"},
-                    measure="coupling.recover",
+                    measure="studies.coupling.recover",
                     signal=self._signal(
                         block, "stuart_landau", waveform, mu=mu, **block["oscillator"]
                     ),

@@ -4,12 +4,14 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from flow.planning.extents import extent
+
 Spec = Mapping[str, Any]
 
 #: For jobs that only compile or draw.
 SMALL = {"mem_mb": 1000, "runtime": 5}
 # The interpreter with numba and pandas, and then so much a sample.
-_BASE_MB, _BYTES = 600, 400
+_BASE_MB, _BYTES = 600, 330
 # The wavelet transform holds several complex arrays of a few hundred scales.
 _WAVELET_BYTES = 30_000
 # Seconds a call and microseconds a sample, on one core; for the iterations, for each of them.
@@ -20,14 +22,16 @@ _SECONDS = {
     "damoco": (0.02, 6.0),
 }
 _ITERATION_SECONDS, _OTHER_SECONDS = (0.005, 0.3), (0.02, 1.0)
+# Microseconds to write the results of a sample, and bytes of a table that are loaded in a second.
+_WRITING, _LOADED_A_SECOND = 4.0, 1e8
 # Limits leave room for a slower node, and for compiling.
 _SAFETY, _START_SECONDS = 4, 60
 
 
 def samples(spec: Spec) -> float:
-    """The length of the job's signal. A recording takes at least two bytes a sample."""
+    """The length of the job's signal."""
     if "files" in spec:
-        return float(sum(size for _, size, _ in spec["files"]) / 2)
+        return extent(spec).samples
     signal = spec.get("signal")
     return 2 * math.pi * signal["periods"] / signal["step"] if signal else 0.0
 
@@ -35,12 +39,20 @@ def samples(spec: Spec) -> float:
 def memory_mb(spec: Spec) -> int:
     """Memory to ask for."""
     each = _WAVELET_BYTES if spec.get("method") == "ssq" else _BYTES
-    return math.ceil(_BASE_MB + samples(spec) * each / 1e6)
+    loaded = extent(spec).loaded if "files" in spec else 0.0
+    # The table of a file is freed before its channel is demodulated.
+    return math.ceil(_BASE_MB + max(loaded, samples(spec) * each) / 1e6)
 
 
 def seconds(spec: Spec) -> float:
     """The expected time on one core."""
-    method = "demodulate" if "files" in spec else spec.get("method", spec.get("scheme"))
+    if "tasks" in spec:
+        return sum(seconds({**task, "signal": spec["signal"]}) for task in spec["tasks"].values())
+    if "files" in spec:
+        fixed, each = _SECONDS["demodulate"]
+        work = (each + _WRITING) * 1e-6 * samples(spec)
+        return fixed + work + extent(spec).loaded / _LOADED_A_SECOND
+    method = spec.get("method", spec.get("scheme"))
     iterations = 1 if method in _SECONDS else spec.get("iterations", 1)
     fixed, each = _SECONDS.get(
         str(method), _ITERATION_SECONDS if iterations > 1 else _OTHER_SECONDS

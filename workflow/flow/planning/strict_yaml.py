@@ -1,12 +1,11 @@
 """YAML without its traps: `1e-8` is a number, and nothing is dropped or misread silently."""
 
+import json
 import re
 from pathlib import Path
 from typing import Any
 
 import yaml
-
-from ihte._files.text.encoding import to_utf8
 
 
 class ConfigError(ValueError):
@@ -28,16 +27,21 @@ class _Loader(yaml.SafeLoader):
     def construct_sequence(self, node: yaml.SequenceNode, deep: bool = False) -> list[Any]:
         start, end = node.start_mark, node.end_mark
         text = (start.buffer or "")[start.pointer : end.pointer] if node.flow_style else ""
-        if re.fullmatch(r"[-\d\s,;\[\]]+", text) and re.search(r"\d,\d", text) and ", " in text:
+        # "[1,5, 2,5]" is two numbers, but "[1,0,1, 0,1]" is only spaced unevenly.
+        whole = re.fullmatch(r"[-\d\s,;\[\]]+", text) and not re.search(r"\d,-|,\d+,\d", text)
+        if whole and re.search(r"\d,\d", text) and ", " in text:
             line = (start.buffer or "").splitlines()[start.line].strip()
             raise ConfigError(f"line {start.line + 1}: {line!r} has decimal commas; use points")
         return super().construct_sequence(node, deep)
 
 
 # YAML 1.2's numbers: an exponent needs no point, and neither 010 nor 1:30 is a clever integer.
+# No key takes a truth value, so NO and on are names.
 _Loader.yaml_implicit_resolvers = {
     first: [
-        (tag, form) for tag, form in resolvers if not tag.endswith((":int", ":float", ":timestamp"))
+        (tag, form)
+        for tag, form in resolvers
+        if not tag.endswith((":int", ":float", ":timestamp", ":bool"))
     ]
     for first, resolvers in yaml.SafeLoader.yaml_implicit_resolvers.items()
 }
@@ -61,10 +65,18 @@ def parse(text: str) -> Any:
         raise ConfigError(str(error).splitlines()[0]) from None
 
 
-def read(path: Path) -> dict[str, Any]:
-    """The mapping in a YAML file, in any encoding that the recordings may have."""
+def _decode(raw: bytes) -> str:
+    """UTF-8, UTF-16 or UTF-32, told apart as for JSON; or else cp1252."""
     try:
-        content = parse(to_utf8(path.read_bytes()).decode())
+        return raw.decode(json.detect_encoding(raw))
+    except UnicodeDecodeError:
+        return raw.decode("cp1252")
+
+
+def read(path: Path) -> dict[str, Any]:
+    """The mapping in a YAML file."""
+    try:
+        content = parse(_decode(path.read_bytes()).removesuffix("\x1a"))
     except (OSError, ValueError) as error:
         raise ConfigError(f"{path.name}: {error}") from None
     if not isinstance(content, dict):

@@ -1,5 +1,7 @@
 """The methods that the studies compare. Each sees the evenly sampled x, and nothing else.
 
+Only `line`, the trivial answer, is told the true mean rate.
+
 A method that needs a frequency gets the peak of the spectrum, as its users would read it off.
 docs/methods.md says where each setting comes from.
 """
@@ -14,10 +16,12 @@ from scipy import signal
 from scipy.interpolate import make_interp_spline
 
 import ihte
-from ihte._checks import Floats
+from flow.synthesis import Floats
 
 # Half an octave on each side of the ridge, at the default 32 voices an octave.
 _RIDGE_BINS = 16
+# A low-pass at this many times the peak frequency keeps the harmonics and their side bands.
+_CUTOFF = 8
 
 
 class Phase(NamedTuple):
@@ -54,10 +58,22 @@ def bandpass(x: Floats, _: int) -> Phase:
     return hilbert(_filter(x, [0.5 * peak, 1.5 * peak]), 1)
 
 
+def bandpass_wide(x: Floats, _: int) -> Phase:
+    """The same from 0.1 to 2.5 times the peak frequency, which lets faster modulation through."""
+    peak = _peak_frequency(x)
+    return hilbert(_filter(x, [0.1 * peak, 2.5 * peak]), 1)
+
+
+def line(phi: Floats) -> Phase:
+    """A straight line through the true phase: the score of resolving no modulation at all."""
+    k = np.arange(phi.size)
+    return Phase(np.polynomial.Polynomial.fit(k, phi, 1)(k))
+
+
 def events(x: Floats, _: int) -> Phase:
     """One mark a cycle, at the tallest peak of the smoothed signal, and straight lines between."""
     peak = _peak_frequency(x)
-    smooth = _filter(x, [8 * peak])
+    smooth = _filter(x, [_CUTOFF * peak])
     level = smooth.mean() + 0.6 * (np.quantile(smooth, 0.99) - smooth.mean())
     marks, _ = signal.find_peaks(
         smooth, height=level, prominence=smooth.std(), distance=max(1, 0.4 / peak)
@@ -66,8 +82,8 @@ def events(x: Floats, _: int) -> Phase:
         raise ValueError(f"{marks.size} peaks found")
     before, top, after = smooth[marks - 1], smooth[marks], smooth[marks + 1]
     times = marks + (after - before) / (2 * (2 * top - before - after))
-    line = make_interp_spline(times, 2 * np.pi * np.arange(marks.size), k=1)
-    return Phase(line(np.arange(x.size)))
+    spline = make_interp_spline(times, 2 * np.pi * np.arange(marks.size), k=1)
+    return Phase(spline(np.arange(x.size)))
 
 
 def emd(x: Floats, _: int) -> Phase:
@@ -108,6 +124,11 @@ def paper(x: Floats, iterations: int) -> Phase:
     return Phase(ihte.normalize_length(x, last.theta), last.n)
 
 
+def lowpass_paper(x: Floats, iterations: int) -> Phase:
+    """The same after a low-pass filter, since noise adds to the length of the curve."""
+    return paper(_filter(x, [_CUTOFF * _peak_frequency(x)]), iterations)
+
+
 def demodulate(x: Floats, _: int) -> Phase:
     """`ihte.demodulate` with no options."""
     result = ihte.demodulate(x)
@@ -116,5 +137,16 @@ def demodulate(x: Floats, _: int) -> Phase:
 
 METHODS: dict[str, Callable[[Floats, int], Phase]] = {
     method.__name__: method
-    for method in (hilbert, bandpass, events, emd, ssq, damoco, paper, demodulate)
+    for method in (
+        hilbert,
+        bandpass,
+        bandpass_wide,
+        events,
+        emd,
+        ssq,
+        damoco,
+        paper,
+        lowpass_paper,
+        demodulate,
+    )
 } | {"one_step": paper}

@@ -1,0 +1,1 @@
+"""The measurements behind the figures of the paper, and the verdicts on its claims."""

@@ -1,0 +1,1 @@
+"""Before any job starts: the configuration, and the jobs that it asks for."""

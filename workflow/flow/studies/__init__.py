@@ -1,0 +1,1 @@
+"""The comparison of methods, and the coupling function."""
