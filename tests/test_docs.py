@@ -7,7 +7,7 @@ import shutil
 import pytest
 
 import ihte
-from flow.settings import SCHEMA
+from flow.planning.settings import SCHEMA
 from ihte._cli import build_parser, main
 from reference import ROOT
 

@@ -47,6 +47,11 @@ def test_pins_agree_with_pyproject_and_environment():
     )
 
 
+def test_the_snakefile_asks_for_the_same_snakemake():
+    (asked,) = (t for t in PROJECT["optional-dependencies"]["workflow"] if "snakemake" in t)
+    assert f'min_version("{asked.partition(">=")[2]}")' in (ROOT / "Snakefile").read_text()
+
+
 def link_dependencies(site):
     """Give a new environment the declared dependencies, and nothing else, without a network."""
     todo, seen = [Requirement(text) for text in PROJECT["dependencies"]], set()

@@ -20,6 +20,7 @@ from reference import ROOT, modulated
 pytestmark = pytest.mark.xdist_group("workflow")
 ENV = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
 QUICK = "workflow/configs/quick.yaml"
+RUNS = 18
 OUT = Path("scratch/quick")
 
 
@@ -60,7 +61,7 @@ def new_project(folder):
 
 @pytest.fixture(scope="module")
 def project(tmp_path_factory):
-    folder = new_project(tmp_path_factory.mktemp("project"))
+    folder = new_project(tmp_path_factory.mktemp("a project"))
     snakemake(folder, "all", "studies")
     return folder
 
@@ -88,9 +89,17 @@ def test_tables_and_figures(project):
         8,
     ]
     study = pd.read_csv(results / "studies/methods.csv")
-    assert len(study) == 32 and study.failure.isna().all()
+    assert len(study) == 44 and study.failure.isna().all()
     assert pd.read_csv(results / "coupling.csv").q_error[0] < 0.1
     assert not (project / "results").exists()
+
+
+def test_brief_output_is_a_line_a_job_and_a_summary(copy, monkeypatch):
+    monkeypatch.setitem(ENV, "IHTE_BRIEF", "1")
+    (copy / OUT / "figures/fig2_mode_damping.png").unlink()
+    *_, first, last, where, verdicts = lines = snakemake(copy, "all").splitlines()
+    assert (first, last) == ("[1/2] fig2_mode_damping", "[2/2] all") and len(lines) <= 5
+    assert f"{OUT}/figures/" in where and "22 claims" in verdicts
 
 
 def test_nothing_is_left_to_do(project):
@@ -100,7 +109,7 @@ def test_nothing_is_left_to_do(project):
 @pytest.mark.parametrize(
     ("overlay", "runs", "figure"),
     [
-        ("convergence: {R: [0.25, 3, 8]}", 4, "fig4_error_simple"),
+        ("convergence: {R: [0.25, 3, 8]}", 2, "fig4_error_simple"),
         ("waveforms: {new: {cos: [1], sin: [0, 0.5]}}", 3, "fig5_error_complex"),
         ("error_spectra: {cases: {e: {a: 0.1, f: 1.3, b: 0, g: 0}}}", 1, "fig3_error_spectra"),
     ],
@@ -122,7 +131,7 @@ def test_an_addition_runs_only_what_it_affects(copy, overlay, runs, figure):
         ),
         ("workflow/flow/style.py", {"fig1_embeddings": 1, "measure": 0, "batch": 0}),
         ("src/ihte/_fit/fit.py", {"measure": 3, "batch": 2, "fig4_error_simple": 0}),
-        ("src/ihte/_kernels/tree.py", {"measure": 26, "batch": 11, "fig4_error_simple": 1}),
+        ("src/ihte/_kernels/tree.py", {"measure": RUNS + 1, "batch": 14, "fig4_error_simple": 1}),
     ],
 )
 def test_an_edit_reruns_what_depends_on_it(copy, path, expected):
@@ -135,7 +144,7 @@ def test_an_edit_reruns_what_depends_on_it(copy, path, expected):
 def test_a_fresh_clone_computes_everything(copy):
     shutil.rmtree(copy / ".snakemake")
     shutil.rmtree(copy / OUT / "results/work")
-    assert jobs(snakemake(copy, "-n", "all"))["measure"] == 25
+    assert jobs(snakemake(copy, "-n", "all"))["measure"] == RUNS
     assert jobs(snakemake(copy, "-n", str(OUT / "figures/fig2_mode_damping.png")))["measure"] == 1
 
 
@@ -158,19 +167,26 @@ def test_a_killed_run_resumes_and_gives_the_same_files(project, tmp_path):
     run.wait()
     finished = len(re.findall(r"Finished jobid: \d+ \(Rule: measure\)", log.read_text()))
     (leftover := folder / OUT / "results/.0123456789ab.partial").write_text("half")
-    assert jobs(snakemake(folder, "all"))["measure"] <= 25 - finished
+    assert jobs(snakemake(folder, "all"))["measure"] <= RUNS - finished
     assert published(folder).items() <= published(project).items() and not leftover.exists()
 
 
-def test_a_cluster_run_gives_the_same_tables(project, tmp_path):
-    folder, submit = new_project(tmp_path), tmp_path / "submit.sh"
+def test_a_cluster_run_gives_the_same_files(project, tmp_path):
+    """One job of each rule that is sent to the cluster."""
+    folder, submit = shutil.copytree(project, tmp_path / "copy"), tmp_path / "submit.sh"
     submit.write_text('echo "$1 $2 $3" >> requests.txt\nbash "$4" > /dev/null 2>&1 &\necho $!\n')
-    line = "bash submit.sh {threads} {resources.mem_mb} {resources.runtime}"
+    work = folder / OUT / "results/work"
+    for pattern in ("runs/coupling-*", "batches/events-*.done.json", "../coupling.csv"):
+        for path in work.glob(pattern):
+            path.unlink()
+    for name in ("coupling.png", "studies/methods.png", "../results/studies/methods.csv"):
+        (folder / OUT / "figures" / name).unlink()
+    line = f"bash {submit} {{threads}} {{resources.mem_mb}} {{resources.runtime}}"
     options = ["--executor", "cluster-generic", "--jobs", "3", "--cluster-generic-submit-cmd", line]
-    snakemake(folder, "all", "studies", *options, "--seconds-between-status-checks", "1")
+    snakemake(folder, "studies", *options, "--seconds-between-status-checks", "1")
     assert published(folder) == published(project)
     requests = np.loadtxt(folder / "requests.txt")
-    assert len(requests) > 40 and requests.min() >= 1
+    assert len(requests) == 4 and requests.min() >= 1
 
 
 def test_recordings_and_the_report(copy):
@@ -179,6 +195,7 @@ def test_recordings_and_the_report(copy):
     pd.DataFrame({"=1+1": x, "<b>": -x}).to_csv(copy / "data/good.csv", index=False)
     (copy / "data/bad.csv").write_bytes(bytes(range(256)))
     overlay = "recordings: [{path: data/*.csv, channels: ['=1+1', 1], fs: 100}, {path: gone.wav}]"
+    overlay += "\nstudies: {methods: {caption: 'a </script><b>b'}}"
     assert jobs(snakemake(copy, "all", overlay=overlay))["recording"] == 5
     summary = pd.read_csv(copy / OUT / "results/recordings/summary.csv")
     assert summary.status.tolist() == ["failed", "failed", "ok", "ok", "failed"]
@@ -193,6 +210,7 @@ def test_recordings_and_the_report(copy):
 
     snakemake(copy, "all", "studies", "--report", "report.html", overlay=overlay)
     page = (copy / "report.html").read_text()
+    assert "</script><b>" not in page and "&lt;/script&gt;" in page.replace("\\u0026", "&")
     assert all(
         name in page
         for name in ("fig8_precision.png", "claims.html", "provenance.json", "methods.png")

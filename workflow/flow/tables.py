@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import uuid
+from bisect import bisect
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,6 +14,12 @@ if TYPE_CHECKING:
 
 # Measurements are rounded, so that the last bits of a processor do not show in a table.
 _DIGITS = 5
+# An error is a small difference of large numbers, so the smaller it is, the fewer digits hold.
+# These are the least squared errors that get one, two and three; any less is written as FLOOR.
+FLOOR = 1e-17
+_ERROR_DIGITS = (FLOOR, 1e-13, 1e-11)
+# The power that makes a squared error of each such column.
+_ERRORS = {"error": 1, "least_error_by_20": 1, "epsilon": 1, "phase_error": 2}
 
 
 def write_bytes(path: str | Path, content: bytes) -> None:
@@ -52,10 +59,13 @@ class _Exact(float):
     pass
 
 
-def _cell(value: Any) -> Any:
+def _cell(column: str, value: Any) -> Any:
     if isinstance(value, str):
         # A spreadsheet would run such text as a formula.
         return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
+    if isinstance(value, float) and column in _ERRORS:
+        value = max(value, FLOOR ** (1 / _ERRORS[column]))
+        return f"{value:.{max(1, bisect(_ERROR_DIGITS, value ** _ERRORS[column]))}g}"
     if isinstance(value, float):
         return repr(float(value)) if isinstance(value, _Exact) else f"{value:.{_DIGITS}g}"
     return value
@@ -68,7 +78,7 @@ def write_table(path: str | Path, rows: Iterable[Mapping[str, Any]]) -> None:
         text, list(dict.fromkeys(key for row in rows for key in row)), lineterminator="\n"
     )
     writer.writeheader()
-    writer.writerows({key: _cell(value) for key, value in row.items()} for row in rows)
+    writer.writerows({key: _cell(key, value) for key, value in row.items()} for row in rows)
     write_text(path, text.getvalue())
 
 

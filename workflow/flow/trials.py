@@ -12,7 +12,7 @@ from flow.synthesis import TURN, Floats, Signal, synthesise
 Spec = Mapping[str, Any]
 # Bridging reversals makes the iteration chaotic. A twin runs on a signal that differs by this much,
 # far more than rounding does, and the run ends before their errors differ by this share.
-_NUDGE, _APART = 1e-10, 0.01
+_NUDGE, _APART = 1e-7, 0.01
 
 
 class Trace:

@@ -1,6 +1,7 @@
 """Figure 8: where the error floor of each scheme comes from."""
 
 from flow import job, style
+from flow.tables import FLOOR
 
 LOOKS = {
     "paper": (style.RED, "s", "paper's scheme"),
@@ -39,5 +40,8 @@ second.set(title="(b) final error", xlabel="step $\\Delta t$")
 third.set(title=f"(c) by cycle, $\\Delta t$ = {fine:g}", xlabel="cycles from the start")
 for axes in (first, second, third):
     axes.grid(axis="y", linewidth=0.3)
+    axes.axhspan(FLOOR / 10, FLOOR, color="0.9", linewidth=0, zorder=0)
+    axes.set_ylim(bottom=FLOOR / 10)
+first.text(0.5, 0.008, "rounding", ha="center", va="bottom", fontsize=7, transform=first.transAxes)
 figure.legend(loc="outside lower center", ncols=4, columnspacing=1.2)
 style.save(figure, job.outputs)

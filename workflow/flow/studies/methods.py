@@ -59,9 +59,9 @@ def bandpass(x: Floats, _: int) -> Phase:
 
 
 def bandpass_wide(x: Floats, _: int) -> Phase:
-    """The same from 0.1 to 2.5 times the peak frequency, which lets faster modulation through."""
+    """The same from 0.2 to 3 times the peak frequency, which lets faster modulation through."""
     peak = _peak_frequency(x)
-    return hilbert(_filter(x, [0.1 * peak, 2.5 * peak]), 1)
+    return hilbert(_filter(x, [0.2 * peak, 3 * peak]), 1)
 
 
 def line(phi: Floats) -> Phase:
