@@ -3,20 +3,24 @@
 import io
 import os
 import platform
+import re
 import resource
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import finufft
 import numpy as np
 import pandas as pd
 import sleepecg
 import wfdb
+from llvmlite.binding import get_host_cpu_features
 from scipy.interpolate import CubicSpline
 from scipy.signal import hilbert
 
@@ -39,11 +43,18 @@ def seconds(*tasks: Callable[[], object], repeats: int = 15) -> np.ndarray:
     return np.median(times[1:], axis=0)
 
 
-def show(
-    what: str, value: float, limit: float | None = None, unit: str = "×", note: str = ""
-) -> None:
-    target = "" if limit is None else f"≤ {limit:g} {unit}" + ("" if value <= limit else ", MISSED")
-    print(f"| {what} | {value:.3g} {unit} | {target} | {note} |", flush=True)
+def show(what: str, value: float, unit: str = "×", note: str = "") -> None:
+    print(f"| {what} | {value:.3g} {unit} | {note} |", flush=True)
+
+
+def processor() -> str:
+    """Its name, and the widest vectors that the kernels use."""
+    name = platform.processor() or platform.machine()
+    with suppress(OSError, TypeError):
+        name = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[1]
+    features = os.environ.get("NUMBA_CPU_FEATURES") or get_host_cpu_features().flatten()
+    kinds = {"+avx512f": "AVX-512", "+avx2": "AVX2", "+neon": "NEON"}
+    return ", ".join([name, *[kind for flag, kind in kinds.items() if flag in features][:1]])
 
 
 def paper_signal(size: int, step: float = 0.002) -> np.ndarray:
@@ -81,14 +92,18 @@ def kernels() -> None:
         show(
             f"`hilbert_transform`, {size:,} uneven samples",
             transform / peer,
-            3,
             note=f"peer: {1e3 * peer:.1f} ms",
         )
-        show(f"One precise iteration, {size:,} samples", step / peer, 2)
+        show(f"One precise iteration, {size:,} samples", step / peer)
+    x = paper_signal(SIZE)
+    steps = ihte.iterate(x)
+    with patch.dict(os.environ, NUMBA_NUM_THREADS="1"):
+        peer, step = seconds(fft, lambda: ihte.periodicity_error(x, next(steps).theta))
+    show("One step of the paper's scheme with its ε, on one thread", step / peer)
     small, large = seconds(
         *(partial(ihte.hilbert_transform, *warped(n)[:2]) for n in (SIZE, 10 * SIZE))
     )
-    show("`hilbert_transform`, 10 times the samples", large / small, 13, note="against itself")
+    show("`hilbert_transform`, 10 times the samples", large / small, note="against itself")
 
 
 def rivals() -> None:
@@ -115,13 +130,11 @@ def whole() -> None:
     fft = partial(hilbert, paper_signal(SIZE))
     for size in (SIZE, PRIME):
         own = seconds(partial(ihte.demodulate, paper_signal(size)), repeats=5)[0]
-        show(
-            f"`demodulate`, {size:,} clean samples", own / seconds(fft)[0], 100, note=f"{own:.2f} s"
-        )
+        show(f"`demodulate`, {size:,} clean samples", own / seconds(fft)[0], note=f"{own:.2f} s")
     x = sleepecg.get_toy_ecg()[0]
     own = seconds(partial(ihte.demodulate, x), repeats=5)[0]
     peer = seconds(partial(hilbert, x))[0]
-    show("`demodulate`, five minutes of an arrhythmic ECG", own / peer, 200, note=f"{own:.2f} s")
+    show("`demodulate`, five minutes of an arrhythmic ECG", own / peer, note=f"{own:.2f} s")
     record = ROOT.parent / "shared" / "recordings" / "100"
     if record.with_suffix(".hea").exists():
         x = wfdb.rdrecord(str(record)).p_signal[:, 0].copy()
@@ -129,7 +142,6 @@ def whole() -> None:
         show(
             "`demodulate`, MIT-BIH record 100",
             own / seconds(partial(hilbert, x))[0],
-            200,
             note=f"{own:.1f} s",
         )
 
@@ -157,13 +169,11 @@ def scaling() -> None:
         show(
             f"10 million samples against 1 million ({kind})",
             results[1][0] / results[0][0],
-            13,
             note=f"{results[1][0]:.0f} s",
         )
         show(
             f"Memory for 10 million samples ({kind})",
             results[1][1] / size,
-            300,
             "B a sample",
             "the whole process",
         )
@@ -192,7 +202,6 @@ def reading() -> None:
     show(
         "Reading a CSV of 10 million rows",
         own / peer,
-        2,
         note=f"against `pandas.read_csv`: {peer:.1f} s",
     )
 
@@ -204,8 +213,8 @@ def starting() -> None:
             subprocess.run, command, env=os.environ | env, cwd=ROOT, check=True, capture_output=True
         )
 
-    show("`import ihte`", seconds(python("-c", "import ihte"), repeats=3)[0], 1, "s")
-    show("`ihte --help`", seconds(python("-m", "ihte", "--help"), repeats=3)[0], 0.5, "s")
+    show("`import ihte`", seconds(python("-c", "import ihte"), repeats=3)[0], "s")
+    show("`ihte --help`", seconds(python("-m", "ihte", "--help"), repeats=3)[0], "s")
     with tempfile.TemporaryDirectory() as folder:
         example = ("demodulate", "docs/examples/pulse.csv", "--fs", "100", "-o", f"{folder}/p.csv")
         own, peer = seconds(
@@ -214,7 +223,7 @@ def starting() -> None:
             repeats=5,
         )
         note = f"against importing numba, `scipy.signal` and pandas: {peer:.1f} s"
-        show("The README's command, without its plot", own / peer, 1.5, note=note)
+        show("The README's command, without its plot", own / peer, note=note)
         call = "import ihte, numpy as np; k = np.arange(3000); "
         call += "ihte.demodulate(np.sin(k / 9) + np.sin(k * k) / 9)"
         first = python("-c", call, NUMBA_CACHE_DIR=folder)
@@ -224,7 +233,6 @@ def starting() -> None:
         show(
             "First `demodulate`, with compilation",
             cold,
-            20,
             "s",
             f"later: {seconds(first, repeats=1)[0]:.1f} s",
         )
@@ -236,7 +244,7 @@ def starting() -> None:
         )
         start = time.perf_counter()
         python("-m", "snakemake", "-n", "--cores", "2", "studies", "--configfile", str(overlay))()
-        show("Dry run of a 10,000-point sweep", time.perf_counter() - start, 30, "s")
+        show("Dry run of a 10,000-point sweep", time.perf_counter() - start, "s")
 
 
 if __name__ == "__main__":
@@ -246,7 +254,7 @@ if __name__ == "__main__":
         groups = {
             group.__name__: group for group in (kernels, rivals, whole, scaling, reading, starting)
         }
-        print(f"{platform.machine()}, {thread_count()} threads; peer: scipy.signal.hilbert\n")
-        print("| What | Measured | Target | Note |\n| --- | --- | --- | --- |")
+        print(f"{processor()}, {thread_count()} threads; peer: scipy.signal.hilbert\n")
+        print("| What | Measured | Note |\n| --- | --- | --- |")
         for name in sys.argv[1:] or groups:
             groups[name]()

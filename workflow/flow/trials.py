@@ -1,18 +1,16 @@
 """The iterations on one signal. Each is computed once, however many measurements ask for it."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
-
-import numpy as np
 
 import ihte
 from flow.synthesis import TURN, Floats, Signal, synthesise
 
 Spec = Mapping[str, Any]
-# Bridging reversals makes the iteration chaotic. A twin runs on a signal that differs by this much,
-# far more than rounding does, and the run ends before their errors differ by this share.
-_NUDGE, _APART = 1e-7, 0.01
+# Bridging reversals makes the iteration unstable. Until its error has risen this many times from
+# its least value, rounding changes it by about 1e-11 of itself; a few steps later, by 1e-5 or more.
+_UNSTABLE = 20
 
 
 class Trace:
@@ -22,40 +20,24 @@ class Trace:
         self.errors: list[float] = []
         self.thetas: dict[int, Floats] = {0: signal.t}
         self.ending: str | None = None
-        self._kept, self._steps = kept, self._scored(signal.x, signal.t, options)
-        self._twin = None
-        if options.get("max_reversal"):
-            nudged = signal.x + _NUDGE * np.sin(np.e * signal.t)
-            self._twin = self._scored(nudged, signal.t, options)
-
-    @staticmethod
-    def _scored(x: Floats, t: Floats, options: Spec) -> Iterator[tuple[Floats, float]]:
-        period = TURN if options["proxi"] == "analytic" else None
-        for step in ihte.iterate(x, t, **options):
-            yield step.theta, ihte.periodicity_error(x, step.theta, period).error
+        self._x, self._kept, self._options = signal.x, kept, options
+        self._steps = ihte.iterate(signal.x, signal.t, **options)
 
     def advance(self, iterations: int) -> "Trace":
         """Go on to this step, unless the run ends before."""
+        period = TURN if self._options["proxi"] == "analytic" else None
         while self.ending is None and len(self.errors) < iterations:
             try:
-                theta, error = next(self._steps)
+                step = next(self._steps)
             except ihte.BreakdownError:
                 self.ending = "breakdown"
                 break
-            if self._twin is not None and not self._twin_agrees(self._twin, error):
+            self.errors.append(ihte.periodicity_error(self._x, step.theta, period).error)
+            if step.n in self._kept:
+                self.thetas[step.n] = step.theta
+            if self._options.get("max_reversal") and self.errors[-1] > _UNSTABLE * min(self.errors):
                 self.ending = "chaotic"
-                break
-            self.errors.append(error)
-            if len(self.errors) in self._kept:
-                self.thetas[len(self.errors)] = theta
         return self
-
-    @staticmethod
-    def _twin_agrees(twin: Iterator[tuple[Floats, float]], error: float) -> bool:
-        try:
-            return abs(next(twin)[1] - error) <= _APART * error
-        except ihte.BreakdownError:
-            return False
 
 
 class Trials:

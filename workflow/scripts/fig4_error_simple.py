@@ -42,8 +42,6 @@ for k, (waveform, (left, right)) in enumerate(zip(waveforms, grid, strict=True))
 grid[0, 0].plot([], [], "o-", color="black", label="length")
 grid[0, 0].plot([], [], "s--", color="black", markerfacecolor="white", label="analytic")
 grid[0, 0].plot([], [], "X", color="black", markersize=6, label="last step before\na breakdown")
-grid[0, 0].plot(
-    [], [], "D", color="black", markersize=5, label="last reproducible\nstep: then chaos"
-)
+grid[0, 0].plot([], [], "D", color="black", markersize=5, label="ended: chaotic\nfrom here on")
 figure.legend(loc="outside right center")
 style.save(figure, job.outputs)

@@ -55,9 +55,8 @@ def summarise(results: Path, figures: Path, recordings: bool) -> None:
     print(f"The figures are in {figures}/, and their tables in {results}/.")
     if (claims := results / "claims.csv").exists():
         verdicts = _column(claims, "verdict")
-        print(
-            f"The paper's {verdicts.total()} claims: {_counts(verdicts).replace('differs', 'differing')} ({results}/claims.md)."
-        )
+        counts = _counts(verdicts).replace("differs", "differing")
+        print(f"The paper's {verdicts.total()} claims: {counts} ({results}/claims.md).")
     if recordings and (summary := results / "recordings" / "summary.csv").exists():
         print(f"Your recordings: {_counts(_column(summary, 'status'))} ({summary}).")
     sys.stdout.flush()
