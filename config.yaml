@@ -139,4 +139,6 @@ coupling:
   mu: [25, 0.2]
   step: 0.05
   periods: 200
-  order: 3 # Fourier modes of Q in each angle
+  order: 3 # Fourier modes in each angle, of the true Q and of DAMOCO's
+  # Two noisy phase oscillators: da/dt = 1 + strength (sin(b - a) + 0.5 sin(a + b)), db/dt = frequency.
+  pair: {strength: 0.1, frequency: 0.618, diffusion: 0.001, noise: 0.05, periods: 400, seeds: 5}

@@ -1,5 +1,8 @@
-"""Write the example file and the pictures of the docs: `python docs/make_examples.py`."""
+"""Write the example files and the pictures of the docs: `python docs/make_examples.py`."""
 
+import math
+import subprocess
+import sys
 import textwrap
 from pathlib import Path
 
@@ -23,6 +26,27 @@ def pulse() -> None:
     x[3800:4100] = 450
     np.savetxt(DOCS / "examples/pulse.csv", x, "%.0f", header="pulse", comments="")
     ihte.plot(ihte.demodulate(x.round(), 100), DOCS / "images/diagnostic.png", title="pulse.csv")
+
+
+def heart_and_breath() -> None:
+    """A synthetic pulse that breathing speeds up, most of all late in each beat; at 40 Hz."""
+    t, own = np.arange(9600) / 40, np.random.default_rng(1)
+    heart, breath = signals.driven_pair(
+        t,
+        coupling=lambda a, b: 0.5 * (1 - math.sin(a)) * math.cos(b),
+        omega=(2 * np.pi * 1.13, 2 * np.pi * 0.26),
+        diffusion=0.01,
+    )
+    pulse = np.exp(3 * (np.cos(heart) - 1)) + 0.4 * np.exp(3 * (np.cos(heart - 2.3) - 1))
+    table = np.c_[200 * pulse, 100 * np.cos(breath) + 20 * np.sin(2 * breath)]
+    path = DOCS / "examples/heart_and_breath.csv"
+    header = "# Sampling rate: 40 Hz\npulse,breath"
+    np.savetxt(
+        path, table + 3 * own.standard_normal(table.shape), "%.0f", ",", header=header, comments=""
+    )
+    picture = str(DOCS / "images/coupling.png")
+    line = ["coupling", path.name, "--channels", "pulse", "breath", "--plot", picture]
+    subprocess.run([sys.executable, "-m", "ihte", *line], cwd=path.parent, check=True)
 
 
 def limits() -> None:
@@ -64,3 +88,4 @@ def limits() -> None:
 
 pulse()
 limits()
+heart_and_breath()

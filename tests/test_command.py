@@ -151,6 +151,6 @@ def test_an_unwritable_folder_is_noticed_before_the_work(capsys, monkeypatch):
         raise PermissionError(errno.EACCES, "Permission denied", str(path))
 
     monkeypatch.setattr("pathlib.Path.touch", refuse)  # permissions do not bind root
-    monkeypatch.setattr("ihte._commands.open_recording", None)
+    monkeypatch.setattr("ihte._commands.shared.open_recording", None)
     assert main(["demodulate", "pulse.csv", "--fs", "10", "-o", "out.csv"]) == 1
     assert capsys.readouterr().err == "ihte: out.csv: cannot write it: Permission denied\n"

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -203,7 +205,9 @@ def test_requests_follow_the_format_the_channel_and_the_stretch(tmp_path):
 
 def test_the_workflow_uses_only_public_names():
     sources = [*(ROOT / "workflow").rglob("*.py"), *(ROOT / "workflow").rglob("*.smk")]
-    assert sources and not [path for path in sources if "ihte._" in path.read_text("utf-8")]
+    assert sources and not [
+        path for path in sources if re.search(r"ihte\._[a-z]", path.read_text("utf-8"))
+    ]
 
 
 def test_a_failing_method_is_a_row():

@@ -213,7 +213,9 @@ SINE = np.sin(np.arange(1000) / 5)
         ({"x": np.full(100, np.nan)}, "0 finite samples"),
         ({"x": SINE + 1j}, "complex"),
         ({"x": ["a"] * 20}, "must hold numbers"),
-        ({"x": np.ones((100, 2))}, "channel by channel"),
+        ({"x": np.ones((100, 2, 2))}, "one-dimensional"),
+        ({"x": np.ones((100, 2))}, "every channel of x is constant"),
+        ({"x": np.eye(2, 100)}, "as x.T"),
         ({"x": SINE[:65]}, "three"),
         ({"x": modulated(periods=2, noise=0.1)[1]}, "three"),
         *(

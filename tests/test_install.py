@@ -157,7 +157,17 @@ def test_threads_and_workers_give_the_same_bits(tmp_path):
 
 
 def test_imports_point_one_way():
-    layers = ["_kernels", "_method", "_cycles", "_fit", "_recordings", "_files"]
+    layers = [
+        "_kernels",
+        "_method",
+        "_cycles",
+        "_fit",
+        "_recordings",
+        "_interaction",
+        "_files",
+        "_plot",
+        "_commands",
+    ]
     for k, layer in enumerate(layers):
         for path in (Path(ihte.__file__).parent / layer).glob("*.py"):
             assert not [

@@ -56,6 +56,17 @@ def test_pulse_with_repeated_dates(run, heartpy_data):
     assert summary["valid_share"] > 0.85
 
 
+def test_both_leads_of_record_100_match_as_many_beats_as_the_better_one(shared):
+    record, marks = wfdb.rdrecord(str(shared / "100")), wfdb.rdann(str(shared / "100"), "atr")
+    beats = marks.sample[np.array(marks.symbol) != "+"] / record.fs
+    (one, _), (both, count) = (
+        timing_errors(ihte.demodulate(x, record.fs), beats)
+        for x in (record.p_signal[:, 0], record.p_signal)
+    )
+    assert count == beats.size and np.mean(both < 0.05) >= np.mean(one < 0.05)
+    assert np.median(both) < 0.5 / record.fs  # the annotations are whole samples
+
+
 def test_mit_bih_record_100(run, shared):
     _, result = run(shared / "100.hea", "--channel", "MLII")
     notes = wfdb.rdann(str(shared / "100"), "atr")

@@ -91,6 +91,7 @@ def test_tables_and_figures(project):
     study = pd.read_csv(results / "studies/methods.csv")
     assert len(study) == 44 and study.failure.isna().all()
     assert pd.read_csv(results / "coupling.csv").q_error[0] < 0.1
+    assert pd.read_csv(results / "coupling_pair.csv").direction[0] < -0.5
     assert not (project / "results").exists()
 
 
@@ -130,8 +131,8 @@ def test_an_addition_runs_only_what_it_affects(copy, overlay, runs, figure):
             {"fig2_mode_damping": 1, "measure": 0, "batch": 0},
         ),
         ("workflow/flow/style.py", {"fig1_embeddings": 1, "measure": 0, "batch": 0}),
-        ("src/ihte/_fit/fit.py", {"measure": 3, "batch": 2, "fig4_error_simple": 0}),
-        ("src/ihte/_kernels/tree.py", {"measure": RUNS + 1, "batch": 14, "fig4_error_simple": 1}),
+        ("src/ihte/_fit/fit.py", {"measure": 4, "batch": 2, "fig4_error_simple": 0}),
+        ("src/ihte/_kernels/tree.py", {"measure": RUNS + 2, "batch": 14, "fig4_error_simple": 1}),
     ],
 )
 def test_an_edit_reruns_what_depends_on_it(copy, path, expected):
@@ -176,7 +177,7 @@ def test_a_cluster_run_gives_the_same_files(project, tmp_path):
     folder, submit = shutil.copytree(project, tmp_path / "copy"), tmp_path / "submit.sh"
     submit.write_text('echo "$1 $2 $3" >> requests.txt\nbash "$4" > /dev/null 2>&1 &\necho $!\n')
     work = folder / OUT / "results/work"
-    for pattern in ("runs/coupling-*", "batches/events-*.done.json", "../coupling.csv"):
+    for pattern in ("runs/coupling-*", "batches/events-*.done.json", "../coupling*.csv"):
         for path in work.glob(pattern):
             path.unlink()
     for name in ("coupling.png", "studies/methods.png", "../results/studies/methods.csv"):
@@ -186,7 +187,18 @@ def test_a_cluster_run_gives_the_same_files(project, tmp_path):
     snakemake(folder, "studies", *options, "--seconds-between-status-checks", "1")
     assert published(folder) == published(project)
     requests = np.loadtxt(folder / "requests.txt")
-    assert len(requests) == 4 and requests.min() >= 1
+    assert len(requests) == 5 and requests.min() >= 1
+
+
+def test_several_channels_of_a_recording(copy):
+    t, x, _ = modulated(noise=0.05, periods=20)
+    pd.DataFrame({"пульс": x, "b": np.sin(0.618 * t + np.sin(t / 9))}).to_csv(copy / "x.csv")
+    entries = ("channels: all", "combine: joint", "channels: [пульс, b], combine: pairs")
+    overlay = "recordings:\n" + "".join(f"- {{path: x.csv, fs: 10, {e}}}\n" for e in entries)
+    snakemake(copy, "all", overlay=overlay)
+    summary = pd.read_csv(copy / OUT / "results/recordings/summary.csv")
+    assert summary.name.tolist() == ["x-пульс", "x-b", "x-пульс-b-joint", "x-пульс-b-coupling"]
+    assert set(summary.status) == {"ok"} and summary["index"][3] < 0.5
 
 
 def test_recordings_and_the_report(copy):

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from ihte._files.reading import read
     from ihte._files.stored import load, save
+    from ihte._interaction.coupling import Coupling, coupling
+    from ihte._interaction.synchronization import Synchronization, synchronization
     from ihte._kernels.hilbert import hilbert_transform
     from ihte._method.analytic import BreakdownError
     from ihte._method.iteration import Iteration, iterate
@@ -16,7 +18,7 @@ if TYPE_CHECKING:
     from ihte._method.protophase import protophase_to_phase
     from ihte._method.scoring import cycle_slips, phase_error
     from ihte._method.waveform import Waveform, link_function, recover_waveform
-    from ihte._plot import plot
+    from ihte._plot.diagnostic import plot
     from ihte._recordings.demodulate import demodulate
     from ihte._recordings.result import Demodulation
     from ihte._recordings.routes import NoRhythmError
@@ -27,12 +29,15 @@ __version__ = "0.1.0"
 # Names are imported on first use, so that `import ihte` and `ihte --help` load no numba.
 _HOMES = {
     "BreakdownError": "_method.analytic",
+    "Coupling": "_interaction.coupling",
     "Demodulation": "_recordings.result",
     "Iteration": "_method.iteration",
     "NoRhythmError": "_recordings.routes",
     "Periodicity": "_method.periodicity",
+    "Synchronization": "_interaction.synchronization",
     "TIME_UNITS": "_units",
     "Waveform": "_method.waveform",
+    "coupling": "_interaction.coupling",
     "cycle_slips": "_method.scoring",
     "demodulate": "_recordings.demodulate",
     "hilbert_transform": "_kernels.hilbert",
@@ -42,21 +47,25 @@ _HOMES = {
     "normalize_length": "_method.periodicity",
     "periodicity_error": "_method.periodicity",
     "phase_error": "_method.scoring",
-    "plot": "_plot",
+    "plot": "_plot.diagnostic",
     "protophase_to_phase": "_method.protophase",
     "read": "_files.reading",
     "recover_waveform": "_method.waveform",
     "save": "_files.stored",
+    "synchronization": "_interaction.synchronization",
 }
 
 __all__ = [
     "TIME_UNITS",
     "BreakdownError",
+    "Coupling",
     "Demodulation",
     "Iteration",
     "NoRhythmError",
     "Periodicity",
+    "Synchronization",
     "Waveform",
+    "coupling",
     "cycle_slips",
     "demodulate",
     "hilbert_transform",
@@ -71,6 +80,7 @@ __all__ = [
     "read",
     "recover_waveform",
     "save",
+    "synchronization",
 ]
 
 

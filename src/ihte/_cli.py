@@ -5,6 +5,7 @@ import atexit
 import gc
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import NoReturn
 
@@ -47,6 +48,19 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
 
 
+def _add_range(parser: argparse.ArgumentParser, flag: str, rhythm: str) -> None:
+    parser.add_argument(
+        flag, type=float, nargs=2, metavar=("LOW", "HIGH"), help=f"of {rhythm}, in Hz"
+    )
+
+
+def _add_stretch(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--block", type=int, metavar="N", help="which recording, if the file has several in a row")
+    add("--start", type=float, metavar="S", help="begin this many seconds after the first sample")
+    add("--stop", type=float, metavar="S", help="end this many seconds after the first sample")
+
+
 def build_parser() -> argparse.ArgumentParser:
     """The parser of `ihte` and its commands."""
     parser = _Parser(prog="ihte", description="Find the phase of a rhythm of unknown waveform.")
@@ -54,7 +68,7 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True)
     demodulate = commands.add_parser(
         "demodulate",
-        help="find the phase of one channel",
+        help="find the phase of one channel, or of several together",
         epilog="example: ihte demodulate pulse.csv --fs 100 -o phase.csv --plot phase.png",
     )
     add = demodulate.add_argument
@@ -68,20 +82,28 @@ def build_parser() -> argparse.ArgumentParser:
     add("--plot", type=Path, metavar="OUT.png", help="the diagnostic figure (PNG, PDF or SVG)")
     add("--cycles", type=Path, metavar="OUT.csv", help="one row a cycle")
     add("--save", type=Path, metavar="OUT.npz", help="the whole result, for ihte.load")
-    add("--channel", metavar="NAME", help="a name, or a number from 0, as 'ihte info' lists them")
-    add(
-        "--block", type=int, metavar="N", help="which recording, if the file holds several in a row"
+    choice = demodulate.add_mutually_exclusive_group().add_argument
+    choice(
+        "--channel", metavar="NAME", help="a name, or a number from 0, as 'ihte info' lists them"
     )
-    add("--start", type=float, metavar="S", help="begin this many seconds after the first sample")
-    add("--stop", type=float, metavar="S", help="end this many seconds after the first sample")
-    add(
-        "--frequency-range",
-        type=float,
-        nargs=2,
-        metavar=("LOW", "HIGH"),
-        help="of the rhythm, in Hz",
-    )
+    choice("--channels", nargs="+", metavar="NAME", help="several, or 'all', for one joint phase")
+    _add_range(demodulate, "--frequency-range", "the rhythm")
+    _add_stretch(demodulate)
     _add_reading(demodulate)
+
+    coupling = commands.add_parser(
+        "coupling",
+        help="find how the rhythms of two channels act on each other",
+        epilog="example: ihte coupling rest.csv --channels ECG RSP -o pair.json --plot pair.png",
+    )
+    add = coupling.add_argument
+    add("--channels", nargs=2, metavar=("A", "B"), required=True, help="names, or numbers from 0")
+    add("-o", "--output", type=Path, metavar="OUT.json", help="the summary")
+    add("--plot", type=Path, metavar="OUT.png", help="the synchrogram and the coupling functions")
+    _add_range(coupling, "--range-a", "the rhythm in A")
+    _add_range(coupling, "--range-b", "the rhythm in B")
+    _add_stretch(coupling)
+    _add_reading(coupling)
     _add_reading(commands.add_parser("info", help="list the channels, rates and lengths in a file"))
     return parser
 
@@ -103,9 +125,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         gc.set_threshold(_FEW_COLLECTIONS)
         atexit.register(gc.freeze)
     try:
-        from ihte import _commands
-
-        getattr(_commands, arguments.command)(arguments)
+        import_module(f"ihte._commands.{arguments.command}").run(arguments)
     except KeyboardInterrupt:
         return 130
     except MemoryError as error:

@@ -1,8 +1,9 @@
 """Test signals x = S(phi(t)) with a known phase: those of the paper, and forced oscillators."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,6 +17,7 @@ __all__ = [
     "FourierWaveform",
     "arbitrary_frequency",
     "arbitrary_phase",
+    "driven_pair",
     "embedding_phase",
     "quasiperiodic_phase",
     "stuart_landau",
@@ -112,3 +114,28 @@ def stuart_landau(
     real, imaginary = odeint(velocity, (1.0, 0.0), t, rtol=1e-11, atol=1e-12, mxstep=10**6).T
     a = real + 1j * imaginary
     return a, np.unwrap(np.angle(a)) - alpha * np.log(np.abs(a))
+
+
+def driven_pair(
+    t: Floats,
+    *,
+    coupling: Callable[[float, float], float],
+    omega: tuple[float, float] = (1.0, 0.618),
+    diffusion: float = 0.001,
+    seed: int = 0,
+) -> tuple[Floats, Floats]:
+    """The phases a and b of two noisy oscillators, of which b acts on a, at the even times `t`.
+
+    da/dt = omega[0] + coupling(a, b) + noise, and db/dt = omega[1] + noise. The noise is white, and
+    adds the variance 2 `diffusion` to each phase in a unit of time. The steps are Heun's.
+    """
+    step = float(t[1] - t[0])
+    kicks = np.sqrt(2 * diffusion * step) * np.random.default_rng(seed).standard_normal(
+        (2, t.size - 1)
+    )
+    free = np.array(omega)[:, None] * step + kicks
+    b, a = np.append(0, np.cumsum(free[1])), [0.0]
+    for advance, (now, then) in zip(free[0].tolist(), pairwise(b.tolist()), strict=True):
+        pull = step * coupling(a[-1], now)
+        a.append(a[-1] + advance + (pull + step * coupling(a[-1] + advance + pull, then)) / 2)
+    return np.array(a), b

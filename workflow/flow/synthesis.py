@@ -36,6 +36,7 @@ def synthesise(spec: Mapping[str, Any]) -> Signal:
     t = signals.time_grid(spec["periods"], spec["step"], start)
     if family == "stuart_landau":
         state, phi = signals.stuart_landau(t, **pick("mu", "alpha", "force", "nu"))
+        state = state * np.exp(1j * spec.get("turn", 0))
         # The observable is a polynomial in the state, and equals the waveform on the cycle.
         x = sum(c * (state**k).real for k, c in enumerate(waveform.cos, start=1))
         x = x + sum(s * (state**k).imag for k, s in enumerate(waveform.sin, start=1))

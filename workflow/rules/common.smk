@@ -77,7 +77,7 @@ def compiled(stage):
 
 def kernels_of(run):
     schemes = {task.get("scheme") for task in run["tasks"].values()}
-    if run["signal"] and run["signal"]["family"] == "stuart_landau":
+    if run["signal"] and run["signal"]["family"] in ("stuart_landau", "pair"):
         return compiled("noisy")
     return compiled("precise" if schemes & {"precise", "demodulate"} else "paper")
 
@@ -99,4 +99,5 @@ def recording_targets():
 
 def study_targets():
     figures = expand(rules.study_figure.output.png, study=SWEEP.studies)
+    figures += [table(name) for name in PLAN.tables if name in paper_runs.STUDY_TABLES]
     return figures + (rules.coupling_figure.output if "coupling" in SETTINGS else [])

@@ -1,5 +1,5 @@
 rule recording:
-    """One channel of one file. A bad file is an outcome, not a failed job."""
+    """One channel, joint set or pair of one file. A bad file is an outcome, not a failed job."""
     input:
         compiled=compiled("noisy"),
     output:

@@ -169,7 +169,7 @@ properties:
       properties:
         path: {description: 'A path, or a pattern with * or **.', type: string, minLength: 1}
         channels:
-          description: Names or numbers; needed if a file has several.
+          description: Names or numbers; or all. Needed if a file has several.
           type: array
           minItems: 1
           uniqueItems: true
@@ -178,13 +178,12 @@ properties:
         fs: {$ref: '#/$defs/positive', description: Sampling rate (Hz).}
         start: {$ref: '#/$defs/size', description: Seconds after the first sample.}
         stop: {$ref: '#/$defs/positive', description: Seconds after the first sample.}
-        frequency_range:
-          description: Low and high bound (Hz).
-          type: array
-          minItems: 2
-          uniqueItems: true
-          items: {$ref: '#/$defs/positive'}
-          maxItems: 2
+        combine:
+          description: A phase for each channel, one joint phase, or the coupling of each pair.
+          enum: [each, joint, pairs]
+        frequency_range: {$ref: '#/$defs/range', description: Low and high bound (Hz).}
+        range_a: {$ref: '#/$defs/range', description: The same for the first channel of a pair.}
+        range_b: {$ref: '#/$defs/range', description: The same for the second.}
         block: {description: 'Which recording, if the file holds several in a row.', type: integer, minimum: 0}
         time_column:
           description: The column of times, by name or number; or 'none'.
@@ -366,11 +365,24 @@ properties:
         items: {$ref: '#/$defs/positive'}
       step: {$ref: '#/$defs/step', description: Sampling step.}
       periods: {$ref: '#/$defs/periods', description: 'Length, in periods of the carrier.'}
-      order: {$ref: '#/$defs/count', description: Fourier modes in each angle.}
+      order: {$ref: '#/$defs/count', description: 'Fourier modes in each angle, for the true Q and for DAMOCO.'}
+      pair:
+        description: Two noisy phase oscillators, of which the second acts on the first.
+        type: object
+        additionalProperties: false
+        required: [strength, frequency, diffusion, noise, periods, seeds]
+        properties:
+          strength: {$ref: '#/$defs/positive', description: Of the coupling.}
+          frequency: {$ref: '#/$defs/positive', description: Of the second oscillator.}
+          diffusion: {$ref: '#/$defs/positive', description: Of each phase.}
+          noise: {$ref: '#/$defs/size', description: 'White noise, as a share of the standard deviation.'}
+          periods: {$ref: '#/$defs/periods', description: 'Length, in periods of the first.'}
+          seeds: {$ref: '#/$defs/count', description: Number of realisations.}
 $defs:
   name: {type: string, pattern: '^[A-Za-z0-9][A-Za-z0-9_-]*$'}
   positive: {type: number, exclusiveMinimum: 0}
   size: {type: number, minimum: 0}
+  range: {type: array, minItems: 2, maxItems: 2, uniqueItems: true, items: {$ref: '#/$defs/positive'}}
   count: {type: integer, minimum: 1}
   step: {type: number, exclusiveMinimum: 0, maximum: 2}
   periods: {type: number, minimum: 4}

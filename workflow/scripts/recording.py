@@ -1,4 +1,4 @@
-"""Demodulate one channel of one file with the command, or record why not."""
+"""Run the command on one channel, joint set or pair of a file, or record why that failed."""
 
 import json
 import subprocess
@@ -9,12 +9,19 @@ from flow import job
 from flow.planning.extents import command
 from flow.tables import write_json
 
-(folder, picture), path, channel = job.outputs, Path(job.params["path"]), job.params["channel"]
+(folder, picture), path = job.outputs, Path(job.params["path"])
 folder.mkdir(parents=True, exist_ok=True)
-options = job.params["options"] | ({} if channel is None else {"channel": channel})
-options |= {"output": folder / "phase.csv", "cycles": folder / "cycles.csv"}
-options |= {"save": folder / "result.npz", "plot": picture}
-done = subprocess.run(command("demodulate", path, options), capture_output=True, text=True)
+chosen = {key: job.params[key] for key in ("channel", "channels") if job.params.get(key)}
+channel = " + ".join(chosen["channels"]) if "channels" in chosen else chosen.get("channel")
+options, pair = (
+    job.params["options"] | chosen | {"plot": picture},
+    job.params.get("combine") == "pairs",
+)
+if not pair:
+    options |= {"output": folder / "phase.csv", "cycles": folder / "cycles.csv"}
+    options |= {"save": folder / "result.npz"}
+line = command("coupling" if pair else "demodulate", path, options)
+done = subprocess.run(line, capture_output=True, text=True)
 
 summary = {
     "name": folder.name,

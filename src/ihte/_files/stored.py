@@ -15,7 +15,9 @@ from ihte._method.waveform import Waveform
 from ihte._recordings.result import Demodulation
 
 # Raise this with any change to the arrays, and teach `load` to convert the older ones.
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+# The fields that later versions added. All are tuples, and empty in older files.
+_ADDED = {"alternatives": 2, "channel_names": 3, "channel_weights": 3}
 
 
 def save(result: Demodulation, path: str | os.PathLike[str]) -> None:
@@ -40,15 +42,16 @@ def load(path: str | os.PathLike[str]) -> Demodulation:
             f"{path} has format version {version}, and this release reads up to "
             f"{FORMAT_VERSION}; upgrade ihte"
         )
-    if version == 1:
-        arrays["alternatives"] = np.empty(0)
+    for name, since in _ADDED.items():
+        if version < since:
+            arrays[name] = np.empty(0)
     names = [field.name for field in fields(Demodulation)]
     if missing := [name for name in names if name not in arrays]:
         raise ValueError(f"{path} is damaged: it lacks {', '.join(missing)}")
     arrays |= {
         "waveform": Waveform(arrays["waveform"]),
         "warnings": tuple(arrays["warnings"].tolist()),
-        "alternatives": tuple(arrays["alternatives"].tolist()),
+        **{name: tuple(arrays[name].tolist()) for name in _ADDED},
         "explained_variance": float(arrays["explained_variance"]),
         "converged": bool(arrays["converged"]),
     }

@@ -25,4 +25,5 @@ def summarise(result: Demodulation) -> dict[str, Any]:
         "warnings": list(result.warnings),
         "invalid_cycles": result.invalid_cycles(),
         "alternatives": list(result.alternatives),
+        "channel_weights": list(result.channel_weights),
     }

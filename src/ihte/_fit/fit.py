@@ -1,6 +1,7 @@
 """Waveform, phase, baseline and amplitude, refined together; the data choose their smoothness."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy import ndimage
@@ -8,15 +9,13 @@ from scipy import ndimage
 from ihte._checks import Floats
 from ihte._cycles.frames import smooth
 from ihte._cycles.track import Track
-from ihte._fit.grid import Grid, average_down, knots_a_cycle
-from ihte._fit.harmonics import MAX_HARMONICS, fit_shape
-from ihte._fit.noise import MIN_NOISE, Noise
+from ihte._fit.channel import WEAK, Channel
+from ihte._fit.grid import Grid, knots_a_cycle
+from ihte._fit.noise import MIN_NOISE
 from ihte._fit.smoothness import Smoothness
 from ihte._fit.system import System
-from ihte._kernels.pointwise import dot
-from ihte._kernels.splines import evaluate, read_shape
+from ihte._kernels.splines import evaluate
 from ihte._method.estimate import Estimate
-from ihte._method.periodicity import Mismatch
 from ihte._method.protophase import TURN, PhaseMap
 
 # A few misplaced cycles take several steps to come round, and hardly show in the overall movement.
@@ -24,8 +23,8 @@ _MIN_STEPS, _MAX_STEPS = 6, 24
 # The fit stops when nine tenths of the phase move by less than the first share of its standard
 # error. If it runs out of steps, it has converged below the second.
 _SETTLED, _CONVERGED = 0.2, 1.0
-# The phase may slow to this share of its typical speed, and the amplitude fall to this share.
-_MIN_SPEED, _MIN_AMPLITUDE = 0.005, 0.001
+# The phase may slow to this share of its typical speed.
+_MIN_SPEED = 0.005
 # The phase is evened out after the first steps, and on coarse scales only.
 _GAUGE_STEPS, _GAUGE_MODES = 2, 8
 # The phase diffuses about its mean rate over at least this many cycles.
@@ -33,151 +32,168 @@ _DRIFT_CYCLES = 16
 # One waveform cannot fit every shape, so the phase may leave the track by this share of a cycle
 # only: the second if the track is binding.
 _CORRIDOR = 0.25, 0.12
-# Until there is a residual, this share of the rhythm's variance is taken for noise.
-_FIRST_NOISE = 0.1
-# Weak ties, as a share of the data's precision; and at least this precision a cycle for the pace.
-_WEAK, _WEAKEST_PACE = 1e-6, 0.1
-_ERROR_PROBES = 4096
+# The pace is tied with at least this precision a cycle.
+_WEAKEST_PACE = 0.1
 
 
 class Fit:
-    """y = baseline + amplitude * S(phase), with the phase in cycles."""
+    """y = baseline + amplitude * S(phase) in each channel, with one phase in cycles.
 
-    def __init__(self, clock: Floats, y: Floats, track: Track) -> None:
-        self._grid, self._memory = Grid(track, clock[0], clock[-1]), track.memory
-        position, self._y, count = average_down(self._grid.position(clock), y, track.period)
-        self._ratio = ratio = knots_a_cycle(clock, y, track)
-        self._position = position * ratio
-        slots = int(self._position[-1] / ratio) + 1
-        self._system = System(slots, ratio)
-        self._harmonics = int(np.clip((track.period / count.mean() - 1) / 2, 1, MAX_HARMONICS))
+    Each of `signals` is (clock, y, track), and the tracks differ only in levels and presence. One
+    channel is solved with the phase in one system. Several take turns with it, which keeps the work
+    linear in their number.
+    """
 
-        knots, slow = np.arange(-1, slots * ratio + 2) / ratio, np.arange(-1.0, slots + 2)
-        known = self._grid.position(track.times)
+    def __init__(self, signals: Sequence[tuple[Floats, Floats, Track]]) -> None:
+        track = signals[0][2]
+        start, stop = min(s[0][0] for s in signals), max(s[0][-1] for s in signals)
+        self._grid, self._memory = Grid(track, start, stop), track.memory
+        self._ratio = ratio = knots_a_cycle(signals)
+        slots = int(self._grid.position(np.array([stop]))[0] + 1e-9) + 1
+        self._channels = [Channel(*signal, self._grid, ratio, slots) for signal in signals]
+        self._system, self._joint = System(slots, ratio), len(signals) > 1
+
+        knots, known = np.arange(-1, slots * ratio + 2) / ratio, self._grid.position(track.times)
         phase = np.interp(knots, known, track.cycles) + knots - np.clip(knots, known[0], known[-1])
-        self._rough, self._corridor = phase, _CORRIDOR[track.binding]
-        self._parts = [
-            phase,
-            *(np.interp(slow, known, a) for a in (track.baseline, track.amplitude)),
-        ]
+        self._phase, self._rough, self._corridor = phase, phase, _CORRIDOR[track.binding]
         self._pace = ndimage.uniform_filter1d(np.diff(phase), 2 * ratio, mode="nearest")
         self._drift = smooth(self._pace, ratio * max(_DRIFT_CYCLES, 2 * track.memory))
         self._keep_forward()
-
-        edges = np.searchsorted(self._position / ratio, np.arange(slots + 1))
-        present = np.interp(position, known, track.present) > 0.5
-        self._noise = Noise(count, present, edges, track.period)
-        self._weight = self._noise.credit / (_FIRST_NOISE * self._typical() ** 2)
         self._variance = np.zeros(phase.size - 2)
+        self._information = np.ones(len(signals))
         self._errors: list[float] = []
 
-    def _typical(self) -> float:
-        """The median amplitude where the rhythm is present."""
-        return float(np.median(self._parts[2][1:-2][self._noise.present]))
+    def shares(self) -> Floats:
+        """Each channel's share in what is known of the phase."""
+        return np.asarray(self._information / self._information.sum())
 
-    def _reach(self) -> float:
-        """The length in cycles of the waveform's features; a linearisation holds that far."""
-        return float(
-            np.std(self._table) / (np.std(np.diff(self._table)) * self._table.size + 1e-300)
-        )
+    @property
+    def _leader(self) -> Channel:
+        return self._channels[int(np.argmax(self._information))]
 
     def _keep_forward(self) -> None:
         """Increasing coefficients make an increasing spline. Meet each reversal halfway."""
         floor = _MIN_SPEED / self._ratio
-        ramp = floor * np.arange(self._parts[0].size)
-        c = self._parts[0] - ramp
+        ramp = floor * np.arange(self._phase.size)
+        c = self._phase - ramp
         c = (np.maximum.accumulate(c) + np.minimum.accumulate(c[::-1])[::-1]) / 2
         self._held = np.diff(c) < floor
-        self._parts[0] = c + ramp
+        self._phase = c + ramp
 
     def _even_out(self) -> None:
         """Remove the periodic part of the phase, which the waveform can take up at no cost.
 
         The alternating steps would get there too, but slowly.
         """
-        angle = TURN * self._parts[0]
+        angle = TURN * self._phase
         even = PhaseMap(np.arange(angle.size, dtype=float), angle, most=_GAUGE_MODES)
-        self._parts[0], self._rough = even(angle) / TURN, even(TURN * self._rough) / TURN
+        self._phase, self._rough = even(angle) / TURN, even(TURN * self._rough) / TURN
 
-    def _update_shape(self, freedom: float) -> None:
-        """Fit the waveform, and from the residual the weights."""
-        phase, baseline, amplitude = self._parts
-        self._shape = self._slope = self._residual = np.empty(0)  # room for the new ones
-        self._cycles = evaluate(phase, self._position)
-        level = self._y - evaluate(baseline, self._position, self._ratio)
-        self._gain = gain = evaluate(amplitude, self._position, self._ratio)
-        self._table = fit_shape(self._cycles, level / gain, self._weight * gain**2, self._harmonics)
-        self._shape, slope = read_shape(self._table, self._cycles)
-        self._slope, self._residual = gain * slope, level - gain * self._shape
-        del level, self._weight
-        signal = float(np.var(self._table)) * self._typical() ** 2 + 1e-30
-        self._weight = self._noise.weights(self._residual, slope, signal, amplitude, freedom)
+    def _update_shapes(self, freedom: float) -> None:
+        for channel, share in zip(self._channels, self.shares(), strict=True):
+            channel.release()
+            channel.update_shape(evaluate(self._phase, channel.position), share * freedom)
+
+    def _levels(self) -> list[Floats]:
+        """The baseline and the amplitude in the system. With several channels, they are idle."""
+        own = [self._leader.baseline, self._leader.amplitude]
+        return [0 * level for level in own] if self._joint else own
 
     def _linearise(self) -> Floats:
         """Set up the system; return the data's precision on one coefficient under each penalty."""
-        system, weight, slope, shape = self._system, self._weight, self._slope, self._shape
-        system.linearise(self._position, weight, self._residual, slope, shape)
-        sums = dot(weight * slope, slope), weight.sum(), dot(weight * shape, shape)
-        precision = np.array(sums) / [c.size for c in self._parts] + 1e-30
+        system = self._system
+        system.clear()
+        for c in self._channels:
+            if self._joint:
+                system.add_phase(c.position, c.weight, c.residual, c.slope)
+            else:
+                system.add(c.position, c.weight, c.residual, c.slope, c.shape)
+        sums = np.array([channel.information() for channel in self._channels])
+        self._information = sums[:, 0] + 1e-300
+        precision = sums.sum(axis=0) / [c.size for c in (self._phase, *self._levels())] + 1e-30
+        precision[1:] = 1 if self._joint else precision[1:]
         # Weak ties keep stretches without data solvable: the pace to that of the first phase,
         # baseline and amplitude to where they are. Strong ones hold the phase at its least speed.
-        weak = max(_WEAK * precision[0], _WEAKEST_PACE * self._ratio)
-        shortfall = np.where(self._held, 0, self._pace - np.diff(self._parts[0]))
+        weak = max(WEAK * precision[0], _WEAKEST_PACE * self._ratio)
+        shortfall = np.where(self._held, 0, self._pace - np.diff(self._phase))
         system.tie_steps(np.where(self._held, precision[0], weak), shortfall)
-        system.damp(_WEAK * precision)
+        system.damp(precision * [WEAK, *[1 if self._joint else WEAK] * 2])
         return np.asarray(precision[[0, 1, 2, 0]])
 
     def _move(self, change: list[Floats]) -> None:
         """Take the step, as far as its linearisation holds and the track allows."""
-        reach, corridor = 2 * self._reach(), self._corridor
-        lead = self._parts[0] + np.clip(change[0], -reach, reach) - self._rough
+        before, reach, corridor = self._phase, 2 * self._leader.reach(), self._corridor
+        lead = before + np.clip(change[0], -reach, reach) - self._rough
         usual = np.median(lead[:: self._ratio + 1])
-        self._parts = [
-            self._rough + np.clip(lead, usual - corridor, usual + corridor),
-            self._parts[1] + change[1],
-            np.maximum(self._parts[2] + change[2], _MIN_AMPLITUDE * self._typical()),
-        ]
+        self._phase = self._rough + np.clip(lead, usual - corridor, usual + corridor)
         self._keep_forward()
-
-    def _periodicity_error(self) -> float:
-        """Of the levelled signal. The waveform repeats exactly, so the residual alone differs from
-        cycle to cycle; an artefact counts as no more than the waveform's own range."""
-        residual = np.clip(self._residual / self._gain, -np.ptp(self._table), np.ptp(self._table))
-        power = dot(residual, residual) / residual.size
-        mismatch = Mismatch(residual + 1e-30, self._cycles, 1.0, _ERROR_PROBES)(1.0)
-        return mismatch * power / (power + float(np.var(self._table)) + 1e-300)
+        for c in self._channels:
+            if self._joint:
+                c.update_levels(c.residual - c.slope * evaluate(self._phase - before, c.position))
+            else:
+                c.move(*change[1:])
 
     def run(self, report: Callable[[float], object]) -> bool:
-        """Alternate the waveform with Gauss-Newton steps; return whether they settled."""
-        self._update_shape(0.0)
-        precision = self._linearise()
-        smoothness = Smoothness(precision, self._ratio, self._reach(), self._memory > 4)
+        """Alternate the waveforms with Gauss-Newton steps; return whether they settled."""
+        self._update_shapes(0.0)
+        precision, idle = self._linearise(), (1, 2) * self._joint
+        smoothness = Smoothness(
+            precision, self._ratio, self._leader.reach(), self._memory > 4, idle
+        )
         for count in range(_MAX_STEPS):
             report(count / _MAX_STEPS)
-            step = self._system.solve(self._parts, self._drift, smoothness.strengths)
-            if step is None:
+            parts = [self._phase, *self._levels()]
+            if (step := self._system.solve(parts, self._drift, smoothness.strengths)) is None:
                 return False
-            before, self._variance = self._parts[0], self._system.phase_variance()
+            before, self._variance = self._phase, self._system.phase_variance()
             error = np.sqrt(self._variance + MIN_NOISE**2)
-            smoothness.update(step, precision, float(np.median(error)) / (self._reach() + 1e-300))
+            relative = float(np.median(error)) / (self._leader.reach() + 1e-300)
+            smoothness.update(step, precision, relative)
             self._move(step.change)
             if count < _GAUGE_STEPS:
                 self._even_out()
-            self._update_shape(smoothness.freedom)
-            self._errors.append(self._periodicity_error())
-            moved = np.quantile(np.abs(self._parts[0] - before)[1:-1] / error, 0.9)
+            self._update_shapes(smoothness.freedom)
+            self._errors.append(self._leader.periodicity_error())
+            moved = np.quantile(np.abs(self._phase - before)[1:-1] / error, 0.9)
             if count + 1 >= _MIN_STEPS and smoothness.settled and moved < _SETTLED:
                 return True
             precision = self._linearise()
         return bool(moved < _CONVERGED)
 
-    def estimate(self, clock: Floats, converged: bool) -> Estimate:
-        """The fit at the times `clock`. This ends the fit, to make room for the result."""
-        errors = self._errors or [self._periodicity_error()]
-        del self._system, self._gain, self._shape, self._slope, self._residual
-        phase, baseline, amplitude = self._parts
+    def _knots(self, clock: Floats) -> tuple[Floats, Floats]:
+        """The positions of these times, and the same held to the stretch that has data."""
         position = self._grid.position(clock) * self._ratio
-        inside = np.clip(position, 0, self._position[-1])
+        return position, np.clip(position, 0, max(c.position[-1] for c in self._channels))
+
+    def _by_channel(self, common: Estimate, inside: Floats) -> list[Estimate]:
+        return [
+            replace(
+                common,
+                baseline=evaluate(channel.baseline, inside, self._ratio),
+                amplitude=evaluate(channel.amplitude, inside, self._ratio),
+                shape=channel.table,
+            )
+            for channel in self._channels
+        ]
+
+    def along(self, clock: Floats, known: Estimate) -> list[Estimate]:
+        """Fit only the channels' own parts, along a phase that is `known` at the times `clock`."""
+        position, inside = self._knots(clock)
+        for channel in self._channels:
+            cycles = np.interp(channel.position, position, known.theta) / TURN
+            for _ in range(_MIN_STEPS):
+                channel.update_shape(cycles, 0.0)
+                channel.update_levels(channel.residual)
+            channel.update_shape(cycles, 0.0)
+        return self._by_channel(known, inside)
+
+    def estimates(self, clock: Floats, converged: bool) -> list[Estimate]:
+        """Each channel's fit at the times `clock`. This ends the fit, to make room for them."""
+        errors, phase = self._errors or [self._leader.periodicity_error()], self._phase
+        del self._system
+        for channel in self._channels:
+            channel.release()
+        position, inside = self._knots(clock)
         # The derivative of a cubic B-spline is the quadratic one on the differences.
         k = inside.astype(np.int64)
         u, steps = inside - k, np.diff(phase)
@@ -185,15 +201,16 @@ class Fit:
         speed /= 2
         cycles = evaluate(phase, inside) + speed * (position - inside)
         variance = np.interp(inside, np.arange(self._variance.size), self._variance)
-        return Estimate(
+        common = Estimate(
             theta=TURN * cycles,
             speed=TURN * speed * self._ratio * self._grid.rate(clock),
             standard_error=TURN * np.sqrt(variance),
-            baseline=evaluate(baseline, inside, self._ratio),
-            amplitude=evaluate(amplitude, inside, self._ratio),
-            shape=self._table,
+            baseline=np.empty(0),
+            amplitude=np.empty(0),
+            shape=np.empty(0),
             reliable=np.ones(clock.size, bool),
             errors=errors,
             converged=converged,
             modes=self._ratio,
         )
+        return self._by_channel(common, inside)

@@ -1,5 +1,7 @@
 """Where the fit has its points and its knots."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ihte._checks import Floats
@@ -18,7 +20,7 @@ _POINTS, _WIDTH = 4, 2.0
 _SAMPLES = 512
 # Knots a cycle. The most allows modulation at 15 times the carrier's frequency. With fewer than
 # the least, a column of the system would be too long for `invert`.
-_MIN_KNOTS, _MAX_KNOTS = 3, 48
+MIN_KNOTS, _MAX_KNOTS = 3, 48
 # A knot is worth having if the data alone give its phase to this variance, in square radians.
 _KNOT_VARIANCE = 0.2
 _PROBES, _PROBE_HARMONICS = 2**15, 32
@@ -63,8 +65,8 @@ def average_down(position: Floats, y: Floats, period: float) -> tuple[Floats, Fl
     return np.add.reduceat(position, first) / count, np.add.reduceat(y, first) / count, count
 
 
-def knots_a_cycle(clock: Floats, y: Floats, track: Track) -> int:
-    """As many as the samples and the noise can determine. More only cost time and precision."""
+def _information(clock: Floats, y: Floats, track: Track) -> float:
+    """The precision of the phase from one cycle, in 1 / rad**2."""
     keep = np.flatnonzero(track.present_at(clock))
     keep = keep[:: 1 + keep.size // _PROBES]
     cycles, baseline, gain = (
@@ -75,11 +77,11 @@ def knots_a_cycle(clock: Floats, y: Floats, track: Track) -> int:
     harmonics = int(np.clip((track.period - 1) / 2, 1, _PROBE_HARMONICS))
     table = fit_shape(cycles, z, np.full(z.size, 1 / (z.var() + 1e-30)), harmonics)
     shape, slope = read_shape(table, cycles)
-    information = track.period * np.mean(slope**2) / TURN**2 / (np.var(z - shape) + 1e-12)
-    return int(
-        np.clip(
-            min(track.period / 2 / max(track.fastest, 1), information * _KNOT_VARIANCE),
-            _MIN_KNOTS,
-            _MAX_KNOTS,
-        )
-    )
+    return float(track.period * np.mean(slope**2) / TURN**2 / (np.var(z - shape) + 1e-12))
+
+
+def knots_a_cycle(signals: Sequence[tuple[Floats, Floats, Track]]) -> int:
+    """As many as the samples and the noise can determine. More only cost time and precision."""
+    track, information = signals[0][2], sum(_information(*signal) for signal in signals)
+    most = min(track.period / 2 / max(track.fastest, 1), information * _KNOT_VARIANCE)
+    return int(np.clip(most, MIN_KNOTS, _MAX_KNOTS))

@@ -62,7 +62,7 @@ class Noise:
     """The weights of points that are the means of `count` samples, in cycles between `edges`."""
 
     def __init__(self, count: Floats, present: Flags, edges: Indices, period: float) -> None:
-        self._count, self._edges, self._period = count, edges[:-1], period
+        self._count, self._edges, self._period = count, edges[:-1].clip(0, count.size - 1), period
         self._points = np.diff(edges)
         self._each = float(count.mean())
         self.credit = count * np.where(present, 1.0, _ABSENT)

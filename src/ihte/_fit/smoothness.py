@@ -26,9 +26,16 @@ _SETTLED = 0.15
 class Smoothness:
     """The `strengths`, and the degrees of `freedom` that the last step used."""
 
-    def __init__(self, precision: Floats, knots_a_cycle: int, reach: float, steady: bool) -> None:
+    def __init__(
+        self,
+        precision: Floats,
+        knots_a_cycle: int,
+        reach: float,
+        steady: bool,
+        held: tuple[int, ...] = (),
+    ) -> None:
         """`reach` is the length of the waveform's features, and `steady` says that the search
-        found the phase to be so."""
+        found the phase to be so. The penalties that are `held` belong to parts without data."""
         least_noisy = 1 / (np.pi * precision[0] * (_LINEAR * reach) ** 2)
         knots = max(knots_a_cycle / (_FASTEST * TURN), least_noisy)
         smooth = min(knots ** (2 * ORDERS[0]), _GREATEST)
@@ -37,13 +44,15 @@ class Smoothness:
             *_SLOW_START,
             min(_DIFFUSION_START * knots**2, _GREATEST),
         ]
+        self._held = list(held)
+        self.strengths[self._held] = _GREATEST * precision[self._held]
         self.freedom, self.settled = 0.0, False
         self._moves, self._steady = np.zeros(4), steady
 
     def update(self, step: Step, precision: Floats, relative_error: float) -> None:
         """The update of Fellner and Schall. `relative_error` is the standard error over `reach`."""
         freedom = np.maximum(step.freedom, _MIN_FREEDOM)
-        wanted = np.log(freedom / (step.roughness + 1e-300))
+        wanted = np.log(freedom) - np.log(step.roughness + 1e-300)
         # The update creeps where two penalties compete, so a move that goes on is carried further.
         moves = wanted + _MOMENTUM * self._moves * (wanted * self._moves > 0)
         # What the data cannot show of a diffusing phase gives no gradient, but belongs in the
@@ -53,6 +62,7 @@ class Smoothness:
         # Beyond the linear range, a phase that has fitted noise would ask to be looser still.
         if self._steady and relative_error > _LINEAR:
             moves[[0, 3]] = moves[[0, 3]].clip(0)
+        moves[self._held] = 0
         before, self._moves = self.strengths, moves.clip(-_MAX_MOVE, _MAX_MOVE)
         self.strengths = np.clip(
             before * np.exp(self._moves), _LEAST * precision, _GREATEST * precision

@@ -23,6 +23,7 @@ _PARTS, ORDERS = (0, 1, 2, 0), (4, 2, 2, 1)
 # The eigenvalues of the phase's penalties are summed in this many groups.
 _GROUPS = 512
 _BANDS = ORDERS[0] + 1
+_APART = 2.0**64
 
 
 class Step(NamedTuple):
@@ -90,11 +91,20 @@ class System:
     def _flat(bands: Floats) -> Floats:
         return np.concatenate([band[: band.size - d] for d, band in enumerate(bands)])
 
-    def linearise(
+    def clear(self) -> None:
+        """Start afresh."""
+        self._data[:] = self._rhs[:] = 0
+
+    def add_phase(self, position: Floats, weight: Floats, residual: Floats, slope: Floats) -> None:
+        """Add the terms of data that have a baseline and an amplitude of their own."""
+        # Against a slope this many times as steep, their say in this baseline vanishes.
+        scaled = weight / _APART**2, residual * _APART, slope * _APART
+        self.add(position, *scaled, np.zeros(position.size))
+
+    def add(
         self, position: Floats, weight: Floats, residual: Floats, slope: Floats, shape: Floats
     ) -> None:
-        """Start afresh from the data's terms; see `normal_equations`."""
-        self._data[:] = self._rhs[:] = 0
+        """Add the data's terms; see `normal_equations`."""
 
         def add(part: slice) -> None:
             arrays = (frozen(a[part]) for a in (weight, residual, slope, shape))

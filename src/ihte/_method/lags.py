@@ -12,6 +12,7 @@ _DIPS = 8
 _DIP, _PROMINENCE, _SIMILAR = 0.9, 0.2, 0.5
 # A cycle may hold so many similar waves. More of them repeat only because a modulation recurs.
 _MAX_WAVES = 3.5
+_SHORTER, _LONGER = 2 / 3, 1.8
 
 
 def _differences(even: Floats) -> Floats:
@@ -74,8 +75,10 @@ def mean_period(x: Floats, theta: Floats) -> float:
             "x does not repeat within the central 80 % of theta; "
             "pass at least three cycles, or give the period"
         )
-    # A longer lag may only be a multiple, so the samples must show similar waves no later.
-    (depth, difference, lag), (other, *along_samples) = found[0], found[-1]
-    if other < _SIMILAR and other < depth and (depth > _SIMILAR or along_samples[1] < lag / 1.5):
-        difference, lag = along_samples
+    (depth, difference, lag), (other, other_difference, other_lag) = found[0], found[-1]
+    # The samples win with a shorter lag, or where theta shows no similar waves; but not with a much
+    # longer one, at which a phase modulation recurs.
+    ratio = other_lag / lag
+    if other < min(_SIMILAR, depth) and ratio < (_LONGER if depth > _SIMILAR else _SHORTER):
+        difference, lag = other_difference, other_lag
     return float(_refined(difference, lag) * step)

@@ -19,14 +19,17 @@ _MAX_CYCLES = 256
 
 @dataclass(frozen=True, eq=False)
 class Waveform:
-    """A 2 pi-periodic function, given by its `values` at even steps from phase 0. Call it."""
+    """A 2 pi-periodic function, given by its `values` at even steps from phase 0. Call it.
+
+    Several channels are columns of `values`, and a last axis of what a call returns.
+    """
 
     values: Floats
 
     @cached_property
     def _spline(self) -> CubicSpline:
-        nodes = np.linspace(0, TURN, self.values.size + 1)
-        values = np.append(self.values, self.values[0]) / magnitude(self.values)
+        nodes = np.linspace(0, TURN, len(self.values) + 1)
+        values = np.concatenate([self.values, self.values[:1]]) / magnitude(self.values)
         return CubicSpline(nodes, values, bc_type="periodic")
 
     def __call__(self, phase: ArrayLike) -> Floats:

@@ -45,6 +45,8 @@ def _longer_step(record: Record, result: Demodulation | None, steady: bool) -> f
 def _explained(result: Demodulation, record: Record) -> float:
     """The energy of the valid part of the rhythm, as an integral over time."""
     time = np.minimum(np.gradient(record.elapsed), MAX_STEP)
+    if result.x.ndim > 1:  # channels have no common unit
+        return float(result.explained_variance * np.sum(time, where=result.valid))
     waves = (result.waveform(result.phase) / record.unit) / record.scale
     waves -= np.mean(result.waveform.values / record.unit) / record.scale
     return float(np.sum(time * (result.amplitude * waves) ** 2, where=result.valid))

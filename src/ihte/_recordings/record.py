@@ -43,6 +43,11 @@ class Record:
         elapsed = self.elapsed * (self.step / step)
         return replace(self, clock=_shorten_gaps(elapsed), elapsed=elapsed, step=step)
 
+    def on_clock_of(self, other: "Record") -> "Record":
+        """The same samples at the times of another record."""
+        names = ("t", "taken", "clock", "elapsed", "step", "remarks")
+        return replace(self, **{name: getattr(other, name) for name in names})
+
     def restore(self, y: Floats) -> Floats:
         """`y` in the unit of the given samples."""
         most = np.finfo(float).max / self.unit
@@ -133,3 +138,34 @@ def condition(x: ArrayLike, fs: float | None, t: ArrayLike | None) -> Record:
         scale=scale,
         remarks=remarks,
     )
+
+
+def _names(x: ArrayLike, count: int) -> tuple[str, ...]:
+    """A data frame's columns, or numbers."""
+    return tuple(map(str, getattr(x, "columns", range(count))))
+
+
+def condition_channels(
+    x: ArrayLike, fs: float | None, t: ArrayLike | None
+) -> tuple[list[Record | None], Floats, tuple[str, ...]]:
+    """A record for each column of x, all on one clock; the columns as given; and their names.
+
+    A column that is constant or empty has no record.
+    """
+    table = x if isinstance(x, np.ma.MaskedArray) else np.asarray(x)
+    if table.shape[1] > table.shape[0]:
+        raise ValueError(f"x has the shape {table.shape}; pass it as (samples, channels), as x.T")
+    columns = [as_series(c, "x", min_length=_MIN_SAMPLES, allow_missing=True) for c in table.T]
+    varying = [
+        np.count_nonzero(finite := np.isfinite(c)) >= _MIN_SAMPLES
+        and c[finite].min() < c[finite].max()
+        for c in columns
+    ]
+    if not any(varying):
+        raise ValueError("every channel of x is constant or missing; check the recording")
+    records = {k: condition(c, fs, t) for k, c in enumerate(columns) if varying[k]}
+    # One channel that shows the stamps to be those of arrival settles it for all.
+    timed = max(records.values(), key=lambda record: record.taken is not record.t)
+    timed = replace(timed, remarks=timed.remarks + (_unused_index(x) if t is None else ()))
+    shared = [records[k].on_clock_of(timed) if k in records else None for k in range(len(columns))]
+    return shared, np.column_stack(columns), _names(x, len(columns))

@@ -45,6 +45,10 @@ class Demodulation:
         What limits this result, in words.
     alternatives
         The typical frequencies of the other rhythms that were found, the likeliest first.
+    channel_names, channel_weights
+        For several channels: their names, and each one's share in what is known of the phase. `x`,
+        `baseline`, `amplitude` and the values of `waveform` then have one column for each, and a
+        cycle starts at the largest excursion of the channel with the most weight.
     """
 
     t: Floats
@@ -64,6 +68,8 @@ class Demodulation:
     converged: bool
     warnings: tuple[str, ...]
     alternatives: tuple[float, ...] = ()
+    channel_names: tuple[str, ...] = ()
+    channel_weights: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         for value in (*(getattr(self, f.name) for f in fields(self)), self.waveform.values):
@@ -78,7 +84,7 @@ class Demodulation:
         """x at the median baseline and amplitude: `waveform(phase)` plus noise."""
         unit = magnitude(self.x)
         x, baseline = self.x / unit, self.baseline / unit
-        typical = np.median(baseline[self.valid] if self.valid.any() else baseline)
+        typical = np.median(baseline[self.valid] if self.valid.any() else baseline, axis=0)
         with np.errstate(over="ignore"):
             return np.asarray((typical + (x - baseline) / self.amplitude) * unit)
 

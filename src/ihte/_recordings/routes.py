@@ -66,6 +66,7 @@ class Outcome:
     envelope: bool = False
     flipped: bool = False
     surplus: float = np.inf  # nats of evidence beyond the luck of noise
+    pace: tuple[int, bool] = (1, False)  # the `memory` and `binding` of its track
 
 
 def by_iteration(
@@ -122,11 +123,11 @@ def _refine(record: Record, track: Track, report: Report) -> Outcome:
     if track.centre is not None:
         distance = np.abs(record.y - np.interp(record.clock, track.times, track.centre))
         record = replace(record, y=distance * usable, offset=0.0)
-    fit = Fit(*record.usable_samples(), track)
+    fit = Fit([(*record.usable_samples(), track)])
     converged = fit.run(lambda share: report("refining", 0.35 + 0.6 * share))
-    estimate = fit.estimate(record.clock, converged)
+    (estimate,) = fit.estimates(record.clock, converged)
     estimate.reliable = present
-    return Outcome(record, estimate, envelope=track.envelope)
+    return Outcome(record, estimate, envelope=track.envelope, pace=(track.memory, track.binding))
 
 
 def by_marks(record: Record, marks: Floats, report: Report) -> Outcome:

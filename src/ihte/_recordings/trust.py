@@ -5,9 +5,10 @@ from scipy import ndimage
 
 from ihte._checks import Flags, Floats
 from ihte._cycles.pyramid import MAX_STEP
+from ihte._kernels.splines import read_shape
 from ihte._method.protophase import TURN
 from ihte._recordings.faults import clipped_samples
-from ihte._recordings.routes import Outcome
+from ihte._recordings.routes import NoRhythmError, Outcome
 from ihte._runs import from_runs
 
 # Beyond this standard error (rad), a slipped cycle can no longer be ruled out.
@@ -47,6 +48,8 @@ class Assessment:
             & ~self._drowned(estimate.amplitude**2 * np.var(estimate.shape), estimate.reliable)
             & (estimate.steady | ~self._beside_gaps())
         )
+        #: The valid share of each whole cycle.
+        self.seen = (self._by_cycle(self.valid.astype(float)) / np.diff(self._edges).clip(1))[1:-1]
         self.samples = np.diff(self._edges)[1:-1]
         counted = self.valid if self.valid.any() else record.usable
         left_share = np.sum(self.residual**2, where=counted) / np.sum(
@@ -78,3 +81,13 @@ class Assessment:
             brief = clock[edges[1:] - 1] - clock[edges[:-1]] < self.period
             spans = np.vstack([spans, np.column_stack([edges[:-1], edges[1:]])[brief]])
         return from_runs(spans, clock.size)
+
+
+def assess(outcome: Outcome) -> Assessment:
+    """The verdict on an outcome as it stands."""
+    estimate = outcome.estimate
+    if np.ptp(estimate.theta) < 2 * TURN:
+        raise NoRhythmError(
+            f"x holds {np.ptp(estimate.theta) / TURN:.1f} cycles; about three are needed"
+        )
+    return Assessment(outcome, read_shape(estimate.shape, estimate.theta / TURN)[0])

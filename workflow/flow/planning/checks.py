@@ -83,9 +83,15 @@ def _of_recordings(s: Settings) -> Iterator[str]:
         start, stop = entry.get("start", 0), entry.get("stop", math.inf)
         if start >= stop:
             yield f"recordings.{k}.start: {start} is not before recordings.{k}.stop ({stop})"
-        low, high = entry.get("frequency_range", (0, 1))
-        if low > high:
-            yield f"recordings.{k}.frequency_range: its lower bound, {high}, must come first"
+        for key in ("frequency_range", "range_a", "range_b"):
+            low, high = entry.get(key, (0, 1))
+            if low > high:
+                yield f"recordings.{k}.{key}: its lower bound, {high}, must come first"
+        if entry.get("combine") == "pairs" and "frequency_range" in entry:
+            yield f"recordings.{k}.frequency_range: a pair has two rhythms; use range_a and range_b"
+        for key in ("range_a", "range_b"):
+            if key in entry and entry.get("combine") != "pairs":
+                yield f"recordings.{k}.{key}: this needs recordings.{k}.combine to be pairs"
         if (unit := entry.get("time_unit", "s")) not in ihte.TIME_UNITS:
             yield f"recordings.{k}.time_unit: {unit!r} is not one of {', '.join(ihte.TIME_UNITS)}"
 

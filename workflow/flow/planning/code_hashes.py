@@ -68,6 +68,7 @@ def of_run(run: Mapping[str, Any]) -> str:
         module = task["measure"].rpartition(".")[0]
         paths.add(f"workflow/flow/{module.replace('.', '/')}.py")
         paths.update(_DEMODULATE if task.get("scheme") == "demodulate" else ())
+        paths.update(["src/ihte/_interaction/*.py"] if module == "studies.coupling" else ())
         paths.update(["src/ihte/theory.py"] if module == "paper.spectra" else ())
     return _of_code(*sorted(paths))
 

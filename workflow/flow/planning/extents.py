@@ -53,6 +53,25 @@ def _channels(path: Path, options: str, text: bool) -> tuple[list[dict[str, Any]
     return (json.loads(done.stdout)["channels"] if done.returncode == 0 else []), share
 
 
+def _reading(options: Mapping[str, Any]) -> str:
+    return json.dumps({key: options[key] for key in _READING if key in options})
+
+
+def _is_long_text(path: Path) -> bool:
+    binary = path.suffix.lower() in (*_SEEKING.split(), *_OPAQUE)
+    return path.is_file() and path.stat().st_size > _HEAD and not binary
+
+
+def channel_names(path: Path, options: Mapping[str, Any]) -> list[str]:
+    """All channels of a file: by name, or by number if names repeat. None if it is unreadable."""
+    # The head of a compressed table would lose the side file that names its columns.
+    text = _is_long_text(path) and path.suffix != ".gz"
+    listed = _channels(path, _reading(options), text)[0]
+    rows = [row for row in listed if row["block"] == options.get("block", 0)]
+    names = [row["name"] for row in rows]
+    return names if len(set(names)) == len(names) else [str(row["number"]) for row in rows]
+
+
 def extent(job: Mapping[str, Any]) -> Extent:
     """From the format, the channel and the stretch. What cannot be told is bounded by the size."""
     path, options = Path(job["path"]), job["options"]
@@ -62,9 +81,8 @@ def extent(job: Mapping[str, Any]) -> Extent:
     samples, rate, loaded = size / each, options.get("fs"), size * factor
     if size > _SMALL and suffix not in _OPAQUE:
         with suppress(OSError, EOFError):  # the job will say what is wrong with the file
-            reading = json.dumps({key: options[key] for key in _READING if key in options})
-            channels, share = _channels(path, reading, not seeks)
-            wanted = str(job["channel"]).casefold()
+            channels, share = _channels(path, _reading(options), not seeks)
+            wanted = str(job.get("channel")).casefold()
             named = [c for c in channels if wanted in (c["name"].casefold(), str(c["number"]))]
             if chosen := max(named or channels, key=lambda c: c["samples"], default=None):
                 samples, rate = chosen["samples"] / share, chosen["rate"] or rate
@@ -72,4 +90,4 @@ def extent(job: Mapping[str, Any]) -> Extent:
     if rate:
         start, stop = rate * options.get("start", 0), rate * options.get("stop", float("inf"))
         samples = max(0.0, min(samples, stop) - start)
-    return Extent(samples, loaded)
+    return Extent(samples * max(1, len(job.get("channels", ()))), loaded)

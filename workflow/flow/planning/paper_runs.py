@@ -19,7 +19,7 @@ FIGURES = {
     "fig8_precision": ["precision_by_iteration", "precision_by_step", "precision_by_distance"],
 }
 CLOUDS = ("embedding_curves", "arbitrary_curves", "protophase_points", "coupling_maps")
-STUDY_TABLES = ("coupling", "coupling_maps")
+STUDY_TABLES = ("coupling", "coupling_maps", "coupling_pair")
 CLAIM_TABLES = (
     "embeddings", "error_spectra", "linear_theory", "convergence", "outcomes",
     "arbitrary_error", "protophase", "precision_by_step",
@@ -232,6 +232,16 @@ class Plan:
     def _coupling(self) -> None:
         block = self._settings["coupling"]
         for waveform in block["waveforms"]:
+            if "pair" in block:
+                self._add(
+                    "coupling",
+                    {"waveform": waveform},
+                    {"coupling_pair": "scores"},
+                    measure="studies.coupling.compare",
+                    signal=self._signal(block, "pair", waveform, **block["pair"]),
+                    order=block["order"],
+                    scheme="demodulate",
+                )
             for mu in block["mu"]:
                 self._add(
                     "coupling",

@@ -1,14 +1,19 @@
-"""The `recordings` list as jobs: one for each file and channel."""
+"""The `recordings` list as jobs: one for each file and channel, pair or joint set of channels."""
 
 import glob
 import re
 import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
 from flow.planning import code_hashes
+from flow.planning.extents import channel_names
+
+_CHOICES = ("path", "channels", "combine")
+_SUFFIXES = {"joint": "joint", "pairs": "coupling"}
 
 
 def _paths(pattern: str) -> list[Path]:
@@ -36,19 +41,32 @@ def _safe(words: str) -> str:
     return name[:80].encode()[:160].decode(errors="ignore").strip("_-") or "recording"
 
 
+def _groups(path: Path, entry: Mapping[str, Any], options: Mapping[str, Any]) -> list[list[str]]:
+    """The channels of each job of one file."""
+    names, combine = list(map(str, entry.get("channels", []))), entry.get("combine", "each")
+    if names == ["all"] or (not names and combine != "each"):
+        names = channel_names(path, options)
+    if combine == "each":
+        return [[name] for name in names] or [[]]
+    groups = [names] if combine == "joint" else list(map(list, combinations(names, 2)))
+    return groups or [names]  # the job will say what is wrong
+
+
 def list_jobs(entries: Sequence[Mapping[str, Any]]) -> dict[str, dict[str, Any]]:
     """Jobs by a name that is safe in a path; names that would clash get a hash."""
     jobs = []
     for entry in entries:
-        options = {key: value for key, value in entry.items() if key not in ("path", "channels")}
+        options = {key: value for key, value in entry.items() if key not in _CHOICES}
+        combine = entry.get("combine", "each")
         for path in _paths(entry["path"]):
-            for channel in entry.get("channels", [None]):
-                words = path.stem if channel is None else f"{path.stem}-{channel}"
-                name = _safe(words)
-                channel_name = None if channel is None else str(channel)
-                jobs.append(
-                    (name, {"path": str(path), "channel": channel_name, "options": options})
-                )
+            for group in _groups(path, entry, options):
+                job = {"path": str(path), "options": options}
+                if combine == "each":
+                    job["channel"] = group[0] if group else None
+                else:
+                    job |= {"channels": group, "combine": combine}
+                words = [path.stem, *group, *([] if combine == "each" else [_SUFFIXES[combine]])]
+                jobs.append((_safe("-".join(words)), job))
     uses = Counter(name.casefold() for name, _ in jobs)
     return {
         name if uses[name.casefold()] == 1 else f"{name}-{code_hashes.of_value(job)[:6]}": job

@@ -9,12 +9,13 @@ from pathlib import Path
 from typing import Any
 
 import jsonschema
+import yaml
 
 from flow.planning import strict_yaml
 from flow.planning.checks import Settings, problems
 from flow.planning.strict_yaml import ConfigError
 
-SCHEMA = strict_yaml.read(Path(__file__).parents[2] / "schemas" / "config.schema.yaml")
+SCHEMA = yaml.safe_load((Path(__file__).parents[2] / "schemas" / "config.schema.yaml").read_bytes())
 
 
 def merge(base: Mapping[str, Any], overlay: Mapping[str, Any]) -> Settings:

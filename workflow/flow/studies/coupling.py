@@ -1,46 +1,126 @@
-"""The coupling function Q in dphi/dt = 1 + Q(phi, psi) of a forced oscillator, from its phase."""
+"""Coupling functions from `ihte.coupling` and from DAMOCO's own pipeline, beside the true ones."""
 
-from collections.abc import Mapping
+import math
+import warnings
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 import ihte
-from flow.synthesis import Floats, central
+from flow.synthesis import TURN, Floats, central, synthesise
 from flow.trials import Trials
+from ihte import signals
 
-_GRID = 48
-
-
-def _basis(phi: Floats, psi: Floats, order: int) -> Floats:
-    modes = [(k, j) for k in range(order + 1) for j in range(-order, order + 1) if (k, j) > (0, 0)]
-    angles = np.stack([k * phi + j * psi for k, j in modes], axis=-1)
-    return np.concatenate([np.ones((*phi.shape, 1)), np.cos(angles), np.sin(angles)], axis=-1)
+Parts = dict[str, list[dict[str, Any]]]
+_PHI, _PSI = np.meshgrid(*2 * [TURN * (np.arange(48) + 0.5) / 48])
 
 
-def recover(spec: Mapping[str, Any], trials: Trials) -> dict[str, list[dict[str, Any]]]:
-    """Fit a double Fourier series to the phase's derivative; the force's phase psi is known."""
-    oscillator, signal = trials.description, trials.signal
-    inner = central(signal.t.size)
-    result = ihte.demodulate(signal.x, t=signal.t)
-    # A phase has no natural zero. For the comparison only, it is moved onto the true one.
-    estimate = result.phase - np.angle(np.mean(np.exp(1j * (result.phase - signal.phi))[inner]))
-    phi, psi = np.meshgrid(*2 * [2 * np.pi * (np.arange(_GRID) + 0.5) / _GRID])
+def _offset(estimate: Floats, true: Floats) -> float:
+    """A phase has no natural zero. For the comparison only, it is moved onto the true one."""
+    return float(np.angle(np.mean(np.exp(1j * (estimate - true))[central(true.size)])))
 
-    def fitted(phase: Floats) -> Floats:
-        design = _basis(phase[inner], oscillator["nu"] * signal.t[inner], spec["order"])
-        weights = np.linalg.lstsq(design, np.gradient(phase, signal.t)[inner] - 1)[0]
-        return np.asarray(_basis(phi, psi, spec["order"]) @ weights)
 
-    true, recovered = fitted(signal.phi), fitted(estimate)
-    first_order = (
-        -oscillator["force"] * (np.sin(phi) + oscillator["alpha"] * np.cos(phi)) * np.cos(psi)
-    )
+def _error(found: Floats, true: Floats) -> float:
+    return float(np.linalg.norm(found - true) / np.linalg.norm(true))
+
+
+def _ours(
+    a: ihte.Demodulation, b: ihte.Demodulation, true: tuple[Floats, Floats]
+) -> tuple[Floats, ihte.Coupling]:
+    """Q on the grid of the true phases."""
+    found = ihte.coupling(a, b)
+    return found.function(_PHI + _offset(a.phase, true[0]), _PSI + _offset(b.phase, true[1])), found
+
+
+def _series(coefficients: Any, phi: Floats, psi: Floats) -> Floats:
+    """DAMOCO's table of coefficients as a function, without its mean."""
+    k = np.arange(len(coefficients)) - len(coefficients) // 2
+    waves = (np.exp(1j * angle[..., None] * k) for angle in (phi, psi))
+    values = np.einsum("...k,...l,kl->...", *waves, coefficients).real
+    return np.asarray(values - values.mean())
+
+
+def _damoco(
+    xs: tuple[Floats, Floats], true: tuple[Floats, Floats], step: float, order: int
+) -> tuple[Floats, float]:
+    """Q on the grid, and the directionality index, which is negative if the second one drives."""
+    import damoco
+
+    tail = xs[0].size // 20
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        phases = [damoco.co_fbtrT(damoco.co_hilbproto(x, ntail=tail)[0])[0] for x in xs]
+        offsets = [
+            _offset(p, own[tail : tail + p.size]) for p, own in zip(phases, true, strict=True)
+        ]
+        *rates, first, second = damoco.co_phidot2(*phases, 1 / step)
+        tables = damoco.co_fcplfct2(first, second, *rates, order, ngrid=2)[:2]
+        (norm_a, omega_a), (norm_b, omega_b) = map(damoco.co_fnorm, tables)
+        direction = damoco.co_dirin(norm_a, norm_b, omega_a, omega_b)
+    return _series(tables[0], _PHI + offsets[0], _PSI + offsets[1]), direction
+
+
+def _true_function(t: Floats, phi: Floats, psi: Floats, order: int) -> Floats:
+    """A double Fourier series through the true phase's derivative, without its mean."""
+    steps = range(-order, order + 1)
+    modes = np.array([(k, j) for k in steps for j in steps if (k, j) > (0, 0)]).T
+
+    def basis(phi: Floats, psi: Floats) -> Floats:
+        angles = np.stack([phi, psi], axis=-1) @ modes
+        return np.concatenate([np.cos(angles), np.sin(angles), np.ones((*phi.shape, 1))], axis=-1)
+
+    inner = central(t.size)
+    weights = np.linalg.lstsq(basis(phi[inner], psi[inner]), np.gradient(phi, t)[inner])[0]
+    return np.asarray(basis(_PHI, _PSI)[..., :-1] @ weights[:-1])
+
+
+def recover(task: Mapping[str, Any], trials: Trials) -> Parts:
+    """Of a forced oscillator: from one observable, and with the same one a quarter turn on."""
+    oscillator, (t, x, phi) = trials.description, trials.signal
+    psi, second = oscillator["nu"] * t, synthesise({**oscillator, "turn": TURN / 4}).x
+    force, true = ihte.demodulate(np.cos(psi), t=t), _true_function(t, phi, psi, task["order"])
+    one, two = (ihte.demodulate(samples, t=t) for samples in (x, np.column_stack([x, second])))
+    maps = {"true": true}
+    maps |= {name: _ours(r, force, (phi, psi))[0] for name, r in (("recovered", one), ("two", two))}
+    theirs = _damoco((x, np.cos(psi)), (phi, psi), oscillator["step"], task["order"])[0]
+    shear = np.sin(_PHI) + oscillator["alpha"] * np.cos(_PHI)
     errors = {
-        "phase_error": ihte.phase_error(result.phase, signal.phi),
-        "q_error": float(np.linalg.norm(recovered - true) / np.linalg.norm(true)),
-        "first_order_error": float(np.linalg.norm(first_order - true) / np.linalg.norm(true)),
+        "phase_error": ihte.phase_error(one.phase, phi),
+        "q_error": _error(maps["recovered"], true),
+        "first_order_error": _error(-oscillator["force"] * shear * np.cos(_PSI), true),
+        "q_error_two": _error(maps["two"], true),
+        "q_error_damoco": _error(theirs, true),
     }
-    cells = zip(*(a.ravel().tolist() for a in (phi, psi, true, recovered)), strict=True)
-    names = ("phi", "psi", "true", "recovered")
-    return {"errors": [errors], "maps": [dict(zip(names, cell, strict=True)) for cell in cells]}
+    columns = {"phi": _PHI, "psi": _PSI, **maps}
+    cells = zip(*(values.ravel().tolist() for values in columns.values()), strict=True)
+    return {"errors": [errors], "maps": [dict(zip(columns, cell, strict=True)) for cell in cells]}
+
+
+def compare(task: Mapping[str, Any], trials: Trials) -> Parts:
+    """Of two noisy phase oscillators, seen through one waveform. The second drives the first."""
+    pair, waveform = trials.description, signals.FourierWaveform(**trials.description["waveform"])
+    t, rows = signals.time_grid(pair["periods"], pair["step"]), []
+
+    def pull(a: Any, b: Any, sin: Callable[[Any], Any] = math.sin) -> Any:
+        return pair["strength"] * (sin(b - a) + 0.5 * sin(a + b))
+
+    true = pull(_PHI, _PSI, np.sin)
+    for seed in range(pair["seeds"]):
+        options = {"omega": (1, pair["frequency"]), "diffusion": pair["diffusion"], "seed": seed}
+        phases = signals.driven_pair(t, coupling=pull, **options)
+        noise = pair["noise"] * np.random.default_rng([seed, 1]).standard_normal((2, t.size))
+        xs = tuple(y + y.std() * n for y, n in zip(map(waveform, phases), noise, strict=True))
+        a, b = (ihte.demodulate(x, t=t) for x in xs)
+        (ours, on_a), on_b = _ours(a, b, phases), ihte.coupling(b, a)
+        # DAMOCO's index, from our strengths.
+        shares = np.array([on_a.strength, on_b.strength]) / [a.frequency.mean(), b.frequency.mean()]
+        found = {
+            "ihte": (ours, float(np.diff(shares)[0] / (shares.sum() + 1e-300))),
+            "damoco": _damoco(xs, phases, pair["step"], task["order"]),
+        }
+        rows += [
+            {"method": method, "seed": seed, "q_error": _error(q, true), "direction": direction}
+            for method, (q, direction) in found.items()
+        ]
+    return {"scores": rows}

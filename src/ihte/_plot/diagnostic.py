@@ -1,26 +1,25 @@
 """The diagnostic figure of a result."""
 
 import os
-import warnings
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 from scipy.signal import hilbert, welch
 
 from ihte._checks import Floats
-from ihte._files.writing import atomic
 from ihte._method.protophase import TURN
 from ihte._method.waveform import Waveform
+from ihte._plot.look import BLUE, DOTS, GREY, ORANGE, RED, finish
 from ihte._recordings.result import Demodulation
 from ihte._runs import runs
 from ihte._units import SECONDS, rhythm_in_words, unit_for
 
-_BLUE, _ORANGE, _RED, _GREY = "#0072B2", "#E69F00", "#D55E00", "#555555"
-# A record of any length is drawn from about this many points a panel.
-_COLUMNS, _DOTS = 2000, 20000
+# A trace of any length is drawn from about this many points.
+_COLUMNS = 2000
+# The waveforms of several channels stand so many in a row.
+_IN_A_ROW = 4
 _DETAIL_CYCLES, _EMBEDDED_CYCLES = 10, 40
 # The spectrum resolves this share of the slowest rhythm's frequency.
 _RESOLUTION = 1 / 16
@@ -47,7 +46,7 @@ def _shade_invalid(axes: Axes, result: Demodulation) -> None:
     spoilt = np.diff(np.concatenate([[0], np.cumsum(~result.valid)])[index])
     spans = [(edges[a], edges[b] - edges[a]) for a, b in runs(spoilt > 0.2 * np.diff(index))]
     axes.broken_barh(
-        spans, (0, 1), transform=axes.get_xaxis_transform(), color=_RED, alpha=0.25, linewidth=0
+        spans, (0, 1), transform=axes.get_xaxis_transform(), color=RED, alpha=0.25, linewidth=0
     )
 
 
@@ -64,8 +63,8 @@ def _good_stretch(result: Demodulation, cycles: int) -> slice:
 def _embedding(axes: Axes, along: Floats, x: Floats, colour: str, title: str) -> None:
     known = np.isfinite(x)
     if known.sum() > 1:
-        even = np.interp(np.linspace(along[0], along[-1], _DOTS), along[known], x[known])
-        z = hilbert(even - even.mean())[_DOTS // 10 : -_DOTS // 10]
+        even = np.interp(np.linspace(along[0], along[-1], DOTS), along[known], x[known])
+        z = hilbert(even - even.mean())[DOTS // 10 : -DOTS // 10]
         axes.plot(z.real, z.imag, color=colour, linewidth=0.4)
     axes.set(title=title, xlabel="x", ylabel="Hilbert transform of x")
     axes.set_aspect("equal", adjustable="datalim")
@@ -73,13 +72,11 @@ def _embedding(axes: Axes, along: Floats, x: Floats, colour: str, title: str) ->
 
 def _folded(axes: Axes, result: Demodulation, levelled: Floats) -> None:
     shown = np.flatnonzero(result.valid if result.valid.any() else np.isfinite(result.x))
-    shown = shown[:: 1 + shown.size // _DOTS]
+    shown = shown[:: 1 + shown.size // DOTS]
     wrapped = (result.phase[shown] + np.pi) % TURN - np.pi
-    axes.plot(
-        wrapped, levelled[shown], ".", color=_BLUE, markersize=1.5, alpha=0.3, rasterized=True
-    )
+    axes.plot(wrapped, levelled[shown], ".", color=BLUE, markersize=1.5, alpha=0.3, rasterized=True)
     grid = np.linspace(-np.pi, np.pi, 721)
-    axes.plot(grid, result.waveform(grid), color=_ORANGE)
+    axes.plot(grid, result.waveform(grid), color=ORANGE)
     axes.set(title="Waveform", xlabel="phase (rad)", ylabel="x, levelled", xlim=(-np.pi, np.pi))
     axes.set_xticks([-np.pi, 0, np.pi], ["−π", "0", "π"])
 
@@ -90,20 +87,20 @@ def _spectrum(axes: Axes, result: Demodulation, unit: str) -> None:
     shown = result.valid if result.valid.any() else known
     typical = float(np.median(result.frequency[shown]))
     # A fill value would drown everything, so samples are held to the range of the valid ones.
-    x = np.clip(result.x[known], result.x[shown].min(), result.x[shown].max())
+    x = np.clip(result.x[known], np.nanmin(result.x[shown]), np.nanmax(result.x[shown]))
     even, step = np.linspace(t[0], t[-1], t.size, retstep=True)
     slowest = max(min([typical, *result.alternatives]), 1 / (t[-1] - t[0]))
     length = int(np.clip(1 / (slowest * step * _RESOLUTION), min(8, t.size), t.size))
     frequency, power = welch(np.interp(even, t[known], x), 1 / step, nperseg=length)
     first = np.unique(np.geomspace(1, frequency.size - 1, _COLUMNS).astype(int))
     axes.loglog(
-        frequency[first], np.maximum.reduceat(power, first) + 1e-300, color=_GREY, linewidth=0.8
+        frequency[first], np.maximum.reduceat(power, first) + 1e-300, color=GREY, linewidth=0.8
     )
-    axes.axvline(typical, color=_ORANGE, zorder=0)
+    axes.axvline(typical, color=ORANGE, zorder=0)
     for other in result.alternatives:
-        axes.axvline(other, color=_BLUE, linestyle="--", linewidth=1, zorder=0)
-    others = "; others dashed" if result.alternatives else ""
-    axes.set(title=f"Spectrum: the rhythm{others}", ylabel="power density")
+        axes.axvline(other, color=BLUE, linestyle="--", linewidth=1, zorder=0)
+    others = " (others dashed)" if result.alternatives else ""
+    axes.set(title=f"Spectrum{others}", ylabel="power density")
     axes.set_xlabel(f"frequency ({unit})", parse_math=False)
 
 
@@ -130,6 +127,25 @@ def _in_plain_units(result: Demodulation, time_unit: str) -> tuple[Demodulation,
     return result, time_unit, "x" if size == 1 else f"x / {size:.0e}"
 
 
+def _one_channel(result: Demodulation, k: int) -> Demodulation:
+    return replace(
+        result,
+        x=result.x[:, k],
+        baseline=result.baseline[:, k],
+        amplitude=result.amplitude[:, k],
+        waveform=Waveform(result.waveform.values[:, k]),
+    )
+
+
+def _waveforms(figure: SubFigure, result: Demodulation, rows: int) -> None:
+    for k, name in enumerate(result.channel_names):
+        axes, own = figure.add_subplot(rows, _IN_A_ROW, k + 1), _one_channel(result, k)
+        if np.isfinite(own.x).any():
+            own = _in_plain_units(own, "")[0]
+            _folded(axes, own, own.levelled())
+        axes.set_title(f"{name[:24]}: weight {result.channel_weights[k]:.0%}", parse_math=False)
+
+
 def plot(
     result: Demodulation,
     path: str | os.PathLike[str] | None = None,
@@ -138,6 +154,8 @@ def plot(
     time_unit: str = "s",
 ) -> Figure:
     """Draw the signal, its cycles, embeddings, waveform, frequency and spectrum.
+
+    Of several channels, it draws the one with the most weight, and the waveform of each.
 
     Parameters
     ----------
@@ -153,22 +171,31 @@ def plot(
     period = ""
     if time_unit == "s" and result.valid.any():
         period = f", {rhythm_in_words(float(np.median(result.frequency[result.valid])))}"
+    rows = -(-len(result.channel_names) // _IN_A_ROW)
+    figure = Figure(figsize=(12, 9 + 2.2 * rows), dpi=120, layout="constrained")
+    top: Figure | SubFigure = figure
+    signal = "Signal"
+    if rows:  # the channel with the most weight stands for all
+        top, below = figure.subfigures(2, squeeze=False, height_ratios=[9, 2.2 * rows]).flat
+        _waveforms(below, result, rows)
+        leader = int(np.argmax(result.channel_weights))
+        result, signal = _one_channel(result, leader), f"Channel {result.channel_names[leader]}"
     result, time_unit, label = _in_plain_units(result, time_unit)
-    figure = Figure(figsize=(12, 9), dpi=120, layout="constrained")
-    axes = figure.subplot_mosaic("wwww;ffff;dddd;baSc", height_ratios=[1, 1, 1, 1.7])
+    axes = top.subplot_mosaic("wwww;ffff;dddd;baSc", height_ratios=[1, 1, 1, 1.7])
     t, levelled = result.t, result.levelled()
-    _trace(axes["w"], t, result.x, _BLUE)
-    axes["w"].set(title="Signal; invalid stretches are red", ylabel=label)
-    _trace(axes["f"], t, np.where(result.valid, result.frequency, np.nan), _GREY)
+    _trace(axes["w"], t, result.x, BLUE)
+    axes["w"].set_title(f"{signal}; invalid stretches are red", parse_math=False)
+    axes["w"].set_ylabel(label)
+    _trace(axes["f"], t, np.where(result.valid, result.frequency, np.nan), GREY)
     axes["f"].set_title("Frequency, where the rhythm was found")
     unit = "Hz" if time_unit == "s" else f"cycles / {time_unit}"
     axes["f"].set_ylabel(unit, parse_math=False)
 
     detail = _good_stretch(result, _DETAIL_CYCLES)
-    _trace(axes["d"], t[detail], result.x[detail], _BLUE)
+    _trace(axes["d"], t[detail], result.x[detail], BLUE)
     marks = result.cycle_times
     for mark in marks[(marks >= t[detail][0]) & (marks <= t[detail][-1])]:
-        axes["d"].axvline(mark, color=_ORANGE, linewidth=1, zorder=0)
+        axes["d"].axvline(mark, color=ORANGE, linewidth=1, zorder=0)
     axes["d"].set(title="Detail, with the start of each cycle", ylabel=label)
     for name in "wfd":
         limits = axes[name].get_xlim()
@@ -177,8 +204,8 @@ def plot(
         axes[name].set_xlabel(f"time ({time_unit})", parse_math=False)
 
     part = _good_stretch(result, _EMBEDDED_CYCLES)
-    _embedding(axes["b"], t[part], result.x[part], _GREY, "Embedding before (in time)")
-    _embedding(axes["a"], result.phase[part], levelled[part], _BLUE, "Embedding after (in phase)")
+    _embedding(axes["b"], t[part], result.x[part], GREY, "Embedding before (in time)")
+    _embedding(axes["a"], result.phase[part], levelled[part], BLUE, "Embedding after (in phase)")
     _folded(axes["S"], result, levelled)
     _spectrum(axes["c"], result, unit)
 
@@ -187,11 +214,4 @@ def plot(
         f"{result.valid.mean():.0%} valid, "
         f"{result.explained_variance:.1%} of the variance explained"
     )
-    figure.suptitle(f"{title[:120]}\n{facts}".strip(), parse_math=False)
-    if result.warnings:
-        figure.supxlabel("\n".join(result.warnings), fontsize=9, color=_RED, parse_math=False)
-    if path is not None:
-        with atomic(path) as stream, warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
-            figure.savefig(stream, format=Path(path).suffix[1:].lower() or "png")
-    return figure
+    return finish(figure, f"{title[:120]}\n{facts}", result.warnings, path)

@@ -1,0 +1,1 @@
+"""What each command does. Each module has a `run` that takes the parsed arguments."""

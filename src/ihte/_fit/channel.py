@@ -1,0 +1,106 @@
+"""One channel in the fit: its waveform, baseline, amplitude and noise, along a given phase."""
+
+import numpy as np
+
+from ihte._checks import Floats
+from ihte._cycles.track import Track
+from ihte._fit.grid import MIN_KNOTS, Grid, average_down
+from ihte._fit.harmonics import MAX_HARMONICS, fit_shape
+from ihte._fit.noise import Noise
+from ihte._fit.smoothness import Smoothness
+from ihte._fit.system import System
+from ihte._kernels.jit import frozen
+from ihte._kernels.pointwise import dot
+from ihte._kernels.splines import evaluate, read_shape
+from ihte._method.periodicity import Mismatch
+
+#: Weak ties, as a share of the data's precision.
+WEAK = 1e-6
+# The amplitude may fall to this share of its typical value.
+_MIN_AMPLITUDE = 0.001
+# Until there is a residual, this share of the rhythm's variance is taken for noise.
+_FIRST_NOISE = 0.1
+_ERROR_PROBES = 4096
+
+
+class Channel:
+    """y = baseline + amplitude * S(cycles), at a `position` that gains `ratio` a cycle."""
+
+    def __init__(
+        self, clock: Floats, y: Floats, track: Track, grid: Grid, ratio: int, slots: int
+    ) -> None:
+        position, self._y, count = average_down(grid.position(clock), y, track.period)
+        self.position, self._ratio = position * ratio, ratio
+        self._harmonics = int(np.clip((track.period / count.mean() - 1) / 2, 1, MAX_HARMONICS))
+        known, slow = grid.position(track.times), np.arange(-1.0, slots + 2)
+        self.baseline = np.interp(slow, known, track.baseline)
+        self.amplitude = np.interp(slow, known, track.amplitude)
+        edges = np.searchsorted(self.position / ratio, np.arange(slots + 1))
+        present = np.interp(position, known, track.present) > 0.5
+        self._noise = Noise(count, present, edges, track.period)
+        self.weight = self._noise.credit / (_FIRST_NOISE * self._typical() ** 2)
+        self._own: tuple[System, Smoothness] | None = None
+
+    def _typical(self) -> float:
+        """The median amplitude where the rhythm is present."""
+        return float(np.median(self.amplitude[1:-2][self._noise.present]))
+
+    def reach(self) -> float:
+        """The length in cycles of the waveform's features; a linearisation holds that far."""
+        return float(np.std(self.table) / (np.std(np.diff(self.table)) * self.table.size + 1e-300))
+
+    def release(self) -> None:
+        """Drop the arrays that `update_shape` makes, to leave room for others."""
+        self.shape = self.slope = self.residual = self._gain = self._cycles = np.empty(0)
+
+    def update_shape(self, cycles: Floats, freedom: float) -> None:
+        """Fit the waveform, and from the residual the weights. `freedom` is what the phase took."""
+        self._cycles = cycles
+        level = self._y - evaluate(self.baseline, self.position, self._ratio)
+        self._gain = gain = evaluate(self.amplitude, self.position, self._ratio)
+        self.table = fit_shape(cycles, level / gain, self.weight * gain**2, self._harmonics)
+        self.shape, slope = read_shape(self.table, cycles)
+        self.slope, self.residual = gain * slope, level - gain * self.shape
+        del level, self.weight
+        signal = float(np.var(self.table)) * self._typical() ** 2 + 1e-30
+        freedom += self._own[1].freedom if self._own else 0.0
+        self.weight = self._noise.weights(self.residual, slope, signal, self.amplitude, freedom)
+
+    def information(self) -> Floats:
+        """What all samples together say about phase, baseline and amplitude, as precisions."""
+        weight, slope, shape = self.weight, self.slope, self.shape
+        return np.array([dot(weight * slope, slope), weight.sum(), dot(weight * shape, shape)])
+
+    def move(self, baseline: Floats, amplitude: Floats) -> None:
+        """Add these changes."""
+        least = _MIN_AMPLITUDE * self._typical()
+        self.baseline = self.baseline + baseline
+        self.amplitude = np.maximum(self.amplitude + amplitude, least)
+
+    def update_levels(self, residual: Floats) -> None:
+        """Fit baseline and amplitude to a `residual` by themselves, with the phase held."""
+        size = self.baseline.size
+        precision = np.array([1.0, *(self.information()[1:] / size + 1e-30), 1.0])
+        if self._own is None:
+            self._own = (
+                System(size - 3, MIN_KNOTS),
+                Smoothness(precision, 1, 1.0, False, held=(0, 3)),
+            )
+        system, smoothness = self._own
+        system.clear()
+        nothing = frozen(np.zeros(residual.size))
+        position = self.position / self._ratio * MIN_KNOTS
+        system.add(position, self.weight, residual, nothing, self.shape)
+        system.damp(precision[:3] * [1, WEAK, WEAK])
+        parts = [np.zeros(MIN_KNOTS * (size - 3) + 3), self.baseline, self.amplitude]
+        if (step := system.solve(parts, parts[0][1:], smoothness.strengths)) is not None:
+            smoothness.update(step, precision, 0.0)
+            self.move(*step.change[1:])
+
+    def periodicity_error(self) -> float:
+        """Of the levelled signal. The waveform repeats exactly, so the residual alone differs from
+        cycle to cycle; an artefact counts as no more than the waveform's own range."""
+        residual = np.clip(self.residual / self._gain, -np.ptp(self.table), np.ptp(self.table))
+        power = dot(residual, residual) / residual.size
+        mismatch = Mismatch(residual + 1e-30, self._cycles, 1.0, _ERROR_PROBES)(1.0)
+        return mismatch * power / (power + float(np.var(self.table)) + 1e-300)

@@ -1,0 +1,1 @@
+"""Between two rhythms: synchronisation and coupling."""

@@ -1,0 +1,124 @@
+"""From the outcomes of the channels to a `Demodulation`, in the user's units."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ihte._checks import Flags, Floats
+from ihte._kernels.stencils import interpolate
+from ihte._method.protophase import TURN, PhaseMap
+from ihte._method.waveform import TABLE_SIZE, Waveform
+from ihte._recordings.cautions import cautions, invalid_share
+from ihte._recordings.result import Demodulation
+from ihte._recordings.routes import NoRhythmError, Outcome
+from ihte._recordings.trust import Assessment
+
+
+def _origin(outcome: Outcome, marks: Floats | None, either_sign: bool) -> float:
+    """The theta at which a cycle starts."""
+    record, estimate = outcome.record, outcome.estimate
+    if marks is not None:
+        return float(np.angle(np.mean(np.exp(1j * np.interp(marks, record.clock, estimate.theta)))))
+    shape = np.abs(estimate.shape - estimate.shape.mean()) if either_sign else estimate.shape
+    top = int(np.argmax(shape))
+    before, peak, after = shape[np.array([top - 1, top, top + 1]) % shape.size]
+    return float(
+        TURN * (top + (after - before) / (4 * peak - 2 * before - 2 * after + 1e-300)) / shape.size
+    )
+
+
+def _judged(outcome: Outcome, theta: Floats) -> Assessment:
+    """Move the waveform's mean to the baseline, and count `theta` from the start of a cycle."""
+    old = outcome.estimate
+    level = float(old.shape.mean())
+    model = Waveform(old.shape)(old.theta) - level
+    # In place, since a long record has no room for a second copy.
+    old.theta, old.baseline = theta, old.baseline + level * old.amplitude
+    return Assessment(outcome, model)
+
+
+def _in_units(outcome: Outcome, valid: Flags, at: Floats) -> tuple[Floats, Floats, Floats]:
+    """The baseline, the amplitude, and the waveform at these values of the fit's own theta."""
+    record, estimate = outcome.record, outcome.estimate
+    typical = (valid if valid.any() else record.usable).nonzero()[0][:: 1 + valid.size // 65536]
+    gain, floor = np.median(estimate.amplitude[typical]), np.median(estimate.baseline[typical])
+    shape = Waveform(estimate.shape)(at) - float(estimate.shape.mean())
+    values = record.restore(floor + gain * shape)
+    return record.restore(estimate.baseline), estimate.amplitude / gain, values
+
+
+def _flat(x: Floats) -> tuple[Floats, Floats, Floats]:
+    """The same for a channel that holds one value, or none."""
+    level = x[np.isfinite(x)][:1].sum()
+    return np.full(x.size, level), np.ones(x.size), np.full(TABLE_SIZE, level)
+
+
+def assemble(
+    outcomes: list[Outcome | None],
+    weights: Floats,
+    marks: Floats | None,
+    table: tuple[Floats, tuple[str, ...]] | None = None,
+) -> Demodulation:
+    """Count from the start of a cycle, judge the result, make it uniform, and restore the units.
+
+    For several channels, `table` is their samples as given and their names.
+    """
+    leader = outcomes[int(np.argmax(weights))]
+    assert leader is not None
+    record, estimate = leader.record, leader.estimate
+    origin = _origin(leader, marks, table is not None)
+    theta = estimate.theta - (origin + TURN * np.floor((estimate.theta[0] - origin) / TURN))
+    if theta[-1] < 2 * TURN:
+        raise NoRhythmError(f"x holds {np.ptp(theta) / TURN:.1f} cycles; about three are needed")
+    warnings, valid = list(record.remarks), np.zeros(theta.size, bool)
+    scores: Any = 0.0
+    explained, seen = 0.0, 1e-300
+    x, names = table or (record.given, ())
+    for k, (outcome, weight) in enumerate(zip(outcomes, weights, strict=True)):
+        if outcome is not None and np.ptp(outcome.estimate.shape):
+            verdict = _judged(outcome, theta)
+            valid |= verdict.valid & (weight > 0)
+            # A channel has a say only in the cycles that it saw.
+            say = weight * (verdict.seen + 1e-9)
+            scores, seen = scores + say * verdict.scores, seen + say
+            explained += weight * verdict.explained
+            warnings += cautions(outcome, verdict) if outcome is leader else ()
+            del verdict
+        else:
+            warnings.append(f"channel {names[k]} lacks the rhythm, and has no weight")
+
+    uniform = PhaseMap(record.clock, theta, valid, most=estimate.modes)
+    phase, slope = np.maximum.accumulate(uniform(theta)), uniform.slope(theta)
+    grid = np.linspace(0, TURN, 8 * estimate.shape.size + 1)
+    at = interpolate(np.linspace(0, TURN, TABLE_SIZE, endpoint=False), uniform(grid), grid) + origin
+    parts = [
+        _flat(x[:, k]) if outcome is None else _in_units(outcome, valid, at)
+        for k, outcome in enumerate(outcomes)
+    ]
+    baseline, amplitude, values = (
+        map(np.column_stack, zip(*parts, strict=True)) if table else parts[0]
+    )
+    starts = TURN * np.arange(1, scores.size + 2)
+    result = Demodulation(
+        t=record.t,
+        x=x,
+        phase=phase,
+        protophase=theta,
+        frequency=slope * estimate.speed / (TURN * record.step),
+        valid=valid,
+        standard_error=slope * estimate.standard_error,
+        baseline=baseline,
+        amplitude=amplitude,
+        waveform=Waveform(values),
+        cycle_times=np.interp(starts, theta, record.taken),
+        cycle_scores=scores / seen,
+        explained_variance=float(explained),
+        errors=np.array(estimate.errors),
+        converged=estimate.converged,
+        warnings=(),
+        alternatives=tuple(1 / (period * record.step) for period in leader.rivals),
+        channel_names=names,
+        channel_weights=tuple(weights.tolist()) if table else (),
+    )
+    return replace(result, warnings=(*warnings, *invalid_share(result)))
