@@ -55,6 +55,13 @@ def test_one_way_coupling(kind):
         assert forward.response is None and forward.order == 1
 
 
+def test_amplitude_modulation_does_not_blow_up_the_correction():
+    t = signals.time_grid(100, 0.05)
+    state, _ = signals.stuart_landau(t, mu=0.2, alpha=0.3, force=0.1, nu=1.41)
+    found = ihte.coupling(*(ihte.demodulate(x, t=t) for x in (state.real, np.cos(1.41 * t))))
+    assert 0.3 < found.strength / (0.1 * np.hypot(1, 0.3) / 2) < 1.5  # the first-order Q
+
+
 def result_of(t, phase):
     """A result that holds a true phase."""
     ones = np.ones(t.size)

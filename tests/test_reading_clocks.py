@@ -207,6 +207,11 @@ def test_a_time_column_by_its_number(table):
     assert_times(read(table("a,b,v", X[::-1], K / 4), "v", time_column=1), K / 4)
 
 
+def test_a_sawtooth_called_x_is_a_signal(table):
+    signal = read(table("time_s,x,v", K / 100, K % 40 / 7), 0)
+    assert signal.name == "x" and not signal.notes
+
+
 def test_clocks_that_agree_need_no_choice(table):
     late = K / 100 + 0.004 * np.sin(K**2)
     path = table("phone time (s),sensor time [ms],v", late, 10 * K)

@@ -26,8 +26,11 @@ STARTED = restart.first_run_stamp()
 PLAN = paper_runs.Plan(SETTINGS)
 RECORDINGS = recordings.list_jobs(SETTINGS.get("recordings", []))
 SWEEP = sweeps.Sweep(SETTINGS, Path(WORK) / "batches")
-PYTHON = "python" if workflow.deployment_settings.deployment_method else sys.executable
-SCRIPTS = ROOT / "workflow" / "scripts"
+# In the environment and not in a parameter, so that moving the project reruns nothing.
+os.environ.update(
+    IHTE_PYTHON="python" if workflow.deployment_settings.deployment_method else sys.executable,
+    IHTE_SCRIPTS=str(ROOT / "workflow" / "scripts"),
+)
 
 
 def summarise():
@@ -49,7 +52,7 @@ onsuccess:
 def call(name, inputs="{input:q}"):
     """The command that runs a script, which reads its arguments with flow/job.py."""
     arguments = f"{inputs} -- {{output:q}} <<< {{params.job:q}} 2> {{log:q}}"
-    return f"{{PYTHON:q}} {{SCRIPTS:q}}/{name}.py {arguments}"
+    return f'"$IHTE_PYTHON" "$IHTE_SCRIPTS/{name}.py" {arguments}'
 
 
 def table(name):

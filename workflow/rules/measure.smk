@@ -1,4 +1,4 @@
-rule compile:
+rule kernels:
     """Fill numba's cache once, before parallel jobs would each do it. Most need only a part."""
     input:
         lambda wildcards: {"precise": compiled("paper"), "noisy": compiled("precise")}.get(
@@ -19,6 +19,11 @@ rule compile:
         code=code_hashes.KERNELS,
     shell:
         call("warm_up")
+
+
+rule compile:
+    input:
+        compiled("noisy"),
 
 
 rule measure:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ihte._checks import Floats
+from ihte._checks import Flags, Floats
 from ihte._interaction.pair import SURROGATES, Pair, on_common_times, p_value
 from ihte._interaction.series import Complexes, Regression, Terms, terms_up_to, waves
 from ihte._interaction.synchronization import index_of, near_ratios
@@ -21,7 +21,9 @@ _LOCKED = 0.8
 _PARTS = 16
 # A term is kept if its power exceeds its variance this many times, and this many more for each
 # order: high orders have many terms, and few of them are real.
-_BAR, _BAR_AN_ORDER = 2.0, 1.5
+_BAR, _BAR_AN_ORDER = 2.0, 3.0
+# A term is restored by at most this factor.
+_MAX_GAIN = 3.0
 # Q factorises if one product holds this share of its power.
 _FACTORISES = 0.9
 # The p-value tests the terms up to this order, at so many points at most. Each surrogate also
@@ -172,14 +174,21 @@ def coupling(a: Demodulation, b: Demodulation) -> Coupling:
     # The central difference of the rate is too small by this factor.
     seen = np.sinc(speeds * (pair.t[1] - pair.t[0]) / np.pi)
 
-    def fitted(kept: np.ndarray) -> Complexes:
-        return direct.solve(kept) / seen[kept] + 1j * speeds[kept] * rest.solve(kept)
+    def fitted(kept: Flags) -> tuple[Complexes, Complexes]:
+        """The terms as smoothing left them, and with what it took."""
+        smoothed = direct.solve(kept) / seen[kept]
+        return smoothed, smoothed + 1j * speeds[kept] * rest.solve(kept)
 
+    # A term that only the rate shows was made by smoothing; one that only the residual shows is a
+    # change of shape.
     kept = orders <= most
-    whole, *without = fitted(kept)
-    variance = (_PARTS - 1) * np.var(without, axis=0)
-    kept[kept] = np.abs(whole) ** 2 > (_BAR + _BAR_AN_ORDER * orders[kept]) * variance
-    terms, coefficients = terms[kept], fitted(kept)[0]
+    bar = (_BAR + _BAR_AN_ORDER * orders[kept]) * (_PARTS - 1)
+    kept[kept] = np.all(
+        [abs(c[0]) ** 2 > bar * np.var(c[1:], axis=0) for c in fitted(kept)], axis=0
+    )
+    terms, (smoothed, whole) = terms[kept], (c[0] for c in fitted(kept))
+    # Smoothing scales a term, and does not turn it.
+    coefficients = smoothed * np.clip((whole / smoothed).real, 0, _MAX_GAIN)
     strength = float(np.sqrt(np.sum(np.abs(coefficients[terms[:, 1] != 0]) ** 2) / 2))
     return Coupling(
         strength,

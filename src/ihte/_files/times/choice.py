@@ -79,7 +79,9 @@ def sources_of(columns: list[Column], plain: list[Column], hints: Hints) -> list
     sources = list(dated_sources(columns, hints))
     used = [column for source in sources for column in source.columns]
     rest = [c for c in columns if c not in used and not c.is_text and not is_index(c)]
-    likely = [c for c in rest if c not in plain and _is_likely(c)]
+    # After the first column, "x" or "s" is rather a signal, even if it is a ramp or a sawtooth.
+    likely = [c for c in rest if c not in plain and (c is rest[0] or len(c.name) != 1)]
+    likely = list(filter(_is_likely, likely))
     likely = likely[:-1] if len(likely) == len(set(rest) - set(plain)) else likely
     return sources + [
         Source([c], partial(_numbers, c, c in plain)) for c in rest if c in plain or c in likely
