@@ -36,8 +36,9 @@ report: .venv/run .venv/peers $(READERS)
 	@$(SNAKEMAKE) all studies --report report.html $(ARGS)
 	@echo "The report is in report.html."
 
+# The workers already take every core, and idle BLAS threads would spin against them.
 test: .venv/dev
-	$(BIN)/python -m pytest -n auto --dist loadgroup $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --dist loadgroup $(ARGS)
 
 lint: .venv/dev
 	$(BIN)/ruff check .

@@ -136,7 +136,7 @@ def test_penalised_system_against_dense_algebra(ratio):
     change = inverse @ (jacobian.T @ (weight * residual) - pull)
 
     system = System(slots, ratio)
-    system.linearise(position, weight, residual, slope, shape)
+    system.add(position, weight, residual, slope, shape)
     step = system.solve(parts, pace, strengths)
     np.testing.assert_allclose(np.concatenate(step.change), change, atol=1e-9)
     roughness = [

@@ -156,20 +156,23 @@ def test_a_bad_config_is_one_message(copy):
 
 def test_a_killed_run_resumes_and_gives_the_same_files(project, tmp_path):
     folder, log = new_project(tmp_path), tmp_path / "log"
+    target, runs = str(OUT / "figures/fig5_error_complex.png"), 4
     with log.open("w") as stream:
         run = subprocess.Popen(
-            command("all"), cwd=folder, env=ENV, stderr=stream, start_new_session=True
+            command(target), cwd=folder, env=ENV, stderr=stream, start_new_session=True
         )
-    while log.read_text().count("(Rule: measure)") < 6:
+    while "(Rule: measure)" not in log.read_text():
         assert run.poll() is None
-        time.sleep(0.1)
-    assert "another run" in snakemake(folder, "all", status=1)
+        time.sleep(0.05)
+    os.killpg(run.pid, signal.SIGSTOP)
+    assert "another run" in snakemake(folder, target, status=1)
     os.killpg(run.pid, signal.SIGKILL)
     run.wait()
     finished = len(re.findall(r"Finished jobid: \d+ \(Rule: measure\)", log.read_text()))
     (leftover := folder / OUT / "results/.0123456789ab.partial").write_text("half")
-    assert jobs(snakemake(folder, "all"))["measure"] <= RUNS - finished
-    assert published(folder).items() <= published(project).items() and not leftover.exists()
+    assert 0 < jobs(snakemake(folder, target))["measure"] <= runs - finished
+    assert len(published(folder)) == 2 and not leftover.exists()
+    assert published(folder).items() <= published(project).items()
 
 
 def test_a_cluster_run_gives_the_same_files(project, tmp_path):

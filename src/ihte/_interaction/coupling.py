@@ -46,7 +46,7 @@ class Coupling:
         The highest harmonic of either phase that the data support.
     response, forcing
         If Q factorises, it is response(phase_a) * forcing(phase_b): the phase response curve, and a
-        force with an RMS of 1 whose largest excursion is positive. Otherwise they are None.
+        force with an RMS of 1 that is positive at phase 0. Otherwise they are None.
     warnings
         Why Q is undetermined, or what limits it, in words.
     """
@@ -136,7 +136,7 @@ def _factors(terms: Terms, coefficients: Complexes) -> tuple[Waveform | None, Wa
     left, sizes, right = np.linalg.svd(((first * coefficients[driven]) @ second.T).real)
     if sizes[0] ** 2 < _FACTORISES * np.sum(sizes**2):
         return None, None
-    scale = np.sign(right[0, np.argmax(np.abs(right[0]))]) * np.sqrt(_TABLE)
+    scale = np.copysign(np.sqrt(_TABLE), right[0, 0])
     return Waveform(left[:, 0] * sizes[0] / scale), Waveform(right[0] * scale)
 
 
