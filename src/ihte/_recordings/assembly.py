@@ -76,7 +76,7 @@ def assemble(
     explained, seen = 0.0, 1e-300
     x, names = table or (record.given, ())
     for k, (outcome, weight) in enumerate(zip(outcomes, weights, strict=True)):
-        if outcome is not None and np.ptp(outcome.estimate.shape):
+        if outcome is not None and (outcome is leader or np.ptp(outcome.estimate.shape)):
             verdict = _judged(outcome, theta)
             valid |= verdict.valid & (weight > 0)
             # A channel has a say only in the cycles that it saw.
