@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -133,7 +133,7 @@ def read(
         signal = load_signal(chosen, hints, start, stop)
     except ValueError as error:
         raise ValueError(f"{os.fspath(path)}: {_with_keywords(str(error))}") from None
-    return Signal(signal.x, signal.t, signal.name, (*contents.notes, *signal.notes))
+    return replace(signal, notes=(*contents.notes, *signal.notes))
 
 
 def _with_keywords(message: str) -> str:

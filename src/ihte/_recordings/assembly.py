@@ -11,7 +11,7 @@ from ihte._method.protophase import TURN, PhaseMap
 from ihte._method.waveform import TABLE_SIZE, Waveform
 from ihte._recordings.cautions import cautions, invalid_share
 from ihte._recordings.result import Demodulation
-from ihte._recordings.routes import NoRhythmError, Outcome
+from ihte._recordings.routes import Outcome, too_few_cycles
 from ihte._recordings.trust import Assessment
 
 
@@ -70,7 +70,7 @@ def assemble(
     origin = _origin(leader, marks, table is not None)
     theta = estimate.theta - (origin + TURN * np.floor((estimate.theta[0] - origin) / TURN))
     if theta[-1] < 2 * TURN:
-        raise NoRhythmError(f"x holds {np.ptp(theta) / TURN:.1f} cycles; about three are needed")
+        raise too_few_cycles(np.ptp(theta) / TURN)
     warnings, valid = list(record.remarks), np.zeros(theta.size, bool)
     scores: Any = 0.0
     explained, seen = 0.0, 1e-300

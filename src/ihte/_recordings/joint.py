@@ -22,6 +22,8 @@ _POINTS = 16
 _HARMONICS = 12
 # No standard error counts as less than this, in radians.
 _LEAST_ERROR = 1e-6
+# A clean channel needs no help from the others if this share of it is valid.
+_COVERS = 0.9
 
 
 def _alone(
@@ -58,13 +60,13 @@ def _read_off(record: Record, leader: Estimate, has_rhythm: bool) -> Estimate:
     return replace(leader, baseline=0 * ones, amplitude=ones, shape=shape)
 
 
-def _track(common: Track, at: slice, record: Record, own: tuple[Outcome, Flags] | None) -> Track:
+def _track(common: Track, at: slice, record: Record, own: Outcome | None) -> Track:
     """The common track with one channel's levels, and where that channel has the rhythm."""
     if own is None:
         baseline = slow_level(record, common.period)
         size = np.full(common.times.size, np.std((record.y - baseline)[record.usable]) + 1e-30)
         return replace(common, baseline=baseline[at], amplitude=size)
-    estimate, amplitude = own[0].estimate, own[0].estimate.amplitude[at]
+    estimate, amplitude = own.estimate, own.estimate.amplitude[at]
     return replace(
         common,
         baseline=estimate.baseline[at] + amplitude * estimate.shape.mean(),
@@ -96,8 +98,8 @@ def by_channels(
     present = np.any([found[k][0].estimate.reliable for k in members], axis=0)
     whole, period = np.interp(clock, clock[at], theta), _period(leader)
 
-    own = {k: found[k][:2] for k in members}
-    used = {k: own[k][0].record if k in own else r for k, r in enumerate(records) if r is not None}
+    own = {k: found[k][0] for k in members}
+    used = {k: own[k].record if k in own else r for k, r in enumerate(records) if r is not None}
     fitted = [k for k, r in used.items() if k in own or follows(r, whole, present, period)]
     if leader.estimate.steady or not findings[best].strength:
         estimates = {k: _read_off(used[k], leader.estimate, True) for k in fitted}
@@ -110,7 +112,7 @@ def by_channels(
             [(*used[k].usable_samples(), _track(common, at, used[k], own.get(k))) for k in fitted]
         )
         # The iteration on a clean channel is more precise than any fit, so its phase stands.
-        if leader.estimate.modes is None and findings[best].valid.mean() > 0.9:
+        if leader.estimate.modes is None and findings[best].valid.mean() > _COVERS:
             along = fit.along(clock, leader.estimate)
             estimates = dict(zip(fitted, along, strict=True)) | {best: leader.estimate}
             shares = {best: 1.0}
@@ -119,11 +121,11 @@ def by_channels(
             shares = dict(zip(fitted, fit.shares(), strict=True))
             estimates = dict(zip(fitted, fit.estimates(clock, converged), strict=True))
             for k, estimate in estimates.items():
-                estimate.reliable = own[k][0].estimate.reliable if k in own else present
+                estimate.reliable = own[k].estimate.reliable if k in own else present
     outcomes: list[Outcome | None] = [None] * len(records)
     for k, record in used.items():
         estimate = estimates.get(k) or _read_off(record, estimates[best], False)
-        envelope = k in own and own[k][0].envelope
+        envelope = k in own and own[k].envelope
         record = replace(record, clock=clock)
         outcomes[k] = replace(leader, record=record, estimate=estimate, envelope=envelope)
     return outcomes, np.array([shares.get(k, 0.0) for k in range(len(records))])

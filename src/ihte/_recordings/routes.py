@@ -56,6 +56,11 @@ class NoRhythmError(ValueError):
     """The record shows no cycles that repeat better than noise does."""
 
 
+def too_few_cycles(count: float) -> NoRhythmError:
+    """The error for a record that holds only so many."""
+    return NoRhythmError(f"x holds {count:.1f} cycles; about three are needed")
+
+
 @dataclass(frozen=True, eq=False)
 class Outcome:
     """An `estimate`, the `record` as it saw it, and the periods of the other rhythms."""
@@ -115,7 +120,7 @@ def _refine(record: Record, track: Track, report: Report) -> Outcome:
         raise NoRhythmError("x holds one value nearly all the time; check the channel")
     count = np.ptp(np.interp(record.clock[usable][[0, -1]], track.times, track.cycles))
     if count < MIN_CYCLES:
-        raise NoRhythmError(f"x holds {count:.1f} cycles; about three are needed")
+        raise too_few_cycles(count)
     present = track.present_at(record.clock)
     if not np.any(usable & present):
         raise NoRhythmError(_NONE)

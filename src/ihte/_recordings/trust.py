@@ -8,7 +8,7 @@ from ihte._cycles.pyramid import MAX_STEP
 from ihte._kernels.splines import read_shape
 from ihte._method.protophase import TURN
 from ihte._recordings.faults import clipped_samples
-from ihte._recordings.routes import NoRhythmError, Outcome
+from ihte._recordings.routes import Outcome, too_few_cycles
 from ihte._runs import from_runs
 
 # Beyond this standard error (rad), a slipped cycle can no longer be ruled out.
@@ -87,7 +87,5 @@ def assess(outcome: Outcome) -> Assessment:
     """The verdict on an outcome as it stands."""
     estimate = outcome.estimate
     if np.ptp(estimate.theta) < 2 * TURN:
-        raise NoRhythmError(
-            f"x holds {np.ptp(estimate.theta) / TURN:.1f} cycles; about three are needed"
-        )
+        raise too_few_cycles(np.ptp(estimate.theta) / TURN)
     return Assessment(outcome, read_shape(estimate.shape, estimate.theta / TURN)[0])
