@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ihte._checks import Floats
 from ihte._cycles.candidate import Candidate, follow
 from ihte._cycles.patterns import equal_parts
 from ihte._cycles.pyramid import Pyramid
@@ -19,27 +20,30 @@ _NEAR_HARMONIC, _NEAR_FUNDAMENTAL = 0.08, 0.25
 _MAX_RELATED = 4.5
 
 
-def _left_over(one: Candidate, rhythm: Candidate) -> bool:
-    """Whether `one` runs at the rate of `rhythm` or of a harmonic, for most of its time."""
+def _left_over(one: Candidate, their_times: Floats, their_cycles: Floats) -> bool:
+    """Whether `one` runs at the rate of another phase or of a harmonic, for most of its time."""
     step = 2 * one.frames.per_cycle
     times, cycles, present = one.frames.times[::step], one.cycles[::step], one.present[::step]
-    theirs = np.diff(np.interp(times, rhythm.frames.times, rhythm.cycles))
+    theirs = np.diff(np.interp(times, their_times, their_cycles))
     ratios = (np.diff(cycles) / np.maximum(theirs, 1e-9))[present[1:]]
     if not ratios.size or abs(np.median(ratios) - 1) < _NEAR_FUNDAMENTAL:
         return True
     return bool(np.median(np.abs(ratios - np.rint(ratios).clip(1))) < _NEAR_HARMONIC)
 
 
-def rival_periods(rest: Pyramid, rhythm: Candidate) -> list[float]:
-    """The periods of the rhythms in the `rest` of the record, the strongest first."""
-    least = _MIN_POWER * rhythm.energy / rest.span
+def rival_periods(rest: Pyramid, times: Floats, cycles: Floats, energy: float) -> list[float]:
+    """The periods of the rhythms in the `rest` of the record, the strongest first.
+
+    The rhythm that was taken out had this `energy`, and the phase `cycles` at `times`.
+    """
+    least = _MIN_POWER * energy / rest.span
     limits = SHORTEST, rest.covered / MIN_CYCLES
     if limits[0] >= limits[1]:
         return []
     guides = [
         max(ladder, key=lambda guide: guide.evidence)
         for ladder in ladders(
-            rest, limits, _MEMORIES, channels=1, strongest=rhythm.energy / rest.span
+            rest, limits, _MEMORIES, channels=1, strongest=energy / rest.span
         )
     ]
     guides = [guide for guide in guides if guide.power > least and guide.evidence > _MIN_EVIDENCE]
@@ -52,7 +56,7 @@ def rival_periods(rest: Pyramid, rhythm: Candidate) -> list[float]:
             and one.evidence > _MIN_EVIDENCE
             and one.duration > _MIN_PRESENCE * rest.covered
             and one.energies[0] > max(least * rest.span, one.energy / 2)
-            and not _left_over(one, rhythm)
+            and not _left_over(one, times, cycles)
             and equal_parts(one, SHORTEST) == 1
         ):
             kept.append(one)

@@ -1,14 +1,17 @@
 """One channel in the fit: its waveform, baseline, amplitude and noise, along a given phase."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ihte._checks import Floats
-from ihte._cycles.track import Track
+from ihte._shapes.track import Track
 from ihte._fit.grid import MIN_KNOTS, Grid, average_down
 from ihte._fit.harmonics import MAX_HARMONICS, fit_shape
 from ihte._fit.noise import Noise
 from ihte._fit.smoothness import Smoothness
 from ihte._fit.system import System
+from ihte._fit.variation import Variation
 from ihte._kernels.jit import frozen
 from ihte._kernels.pointwise import dot
 from ihte._kernels.splines import evaluate, read_shape
@@ -21,13 +24,15 @@ _MIN_AMPLITUDE = 0.001
 # Until there is a residual, this share of the rhythm's variance is taken for noise.
 _FIRST_NOISE = 0.1
 _ERROR_PROBES = 4096
+# The waveform drifts if a cycle's neighbours predict this share of its misfit.
+_DRIFTING = 0.1
 
 
 class Channel:
     """y = baseline + amplitude * S(cycles), at a `position` that gains `ratio` a cycle."""
 
     def __init__(
-        self, clock: Floats, y: Floats, track: Track, grid: Grid, ratio: int, slots: int
+        self, clock: Floats, y: Floats, track: Track, grid: Grid, ratio: int, slots: int, changing: bool
     ) -> None:
         position, self._y, count = average_down(grid.position(clock), y, track.period)
         self.position, self._ratio = position * ratio, ratio
@@ -38,7 +43,10 @@ class Channel:
         edges = np.searchsorted(self.position / ratio, np.arange(slots + 1))
         present = np.interp(position, known, track.present) > 0.5
         self._noise = Noise(count, present, edges, track.period)
+        self._changing = changing
         self.weight = self._noise.credit / (_FIRST_NOISE * self._typical() ** 2)
+        cells = replace(track.cells, edges=grid.position(track.cells.edges))
+        self.variation = Variation(cells.at(position), cells.labels, track.period / count.mean())
         self._own: tuple[System, Smoothness] | None = None
 
     def _typical(self) -> float:
@@ -54,17 +62,29 @@ class Channel:
         self.shape = self.slope = self.residual = self._gain = self._cycles = np.empty(0)
 
     def update_shape(self, cycles: Floats, freedom: float) -> None:
-        """Fit the waveform, and from the residual the weights. `freedom` is what the phase took."""
-        self._cycles = cycles
+        """Fit the waveforms, and from the residual the weights. `freedom` is what the phase took."""
+        self._cycles, variation = cycles, self.variation
         level = self._y - evaluate(self.baseline, self.position, self._ratio)
         self._gain = gain = evaluate(self.amplitude, self.position, self._ratio)
-        self.table = fit_shape(cycles, level / gain, self.weight * gain**2, self._harmonics)
+        value, weight = level / gain, self.weight * gain**2
+        self.table, self._resolved = fit_shape(cycles, value, weight * variation.usual, self._harmonics)
         self.shape, slope = read_shape(self.table, cycles)
+        variation.update(cycles, value - self.shape * variation.usual, weight, self.table, self._changing)
+        variation.add(cycles, self.shape, slope)
+        del value, weight
         self.slope, self.residual = gain * slope, level - gain * self.shape
         del level, self.weight
         signal = float(np.var(self.table)) * self._typical() ** 2 + 1e-30
         freedom += self._own[1].freedom if self._own else 0.0
-        self.weight = self._noise.weights(self.residual, slope, signal, self.amplitude, freedom)
+        self.weight = self._noise.weights(
+            self.residual, slope, signal, self.amplitude, freedom, cycles if self._changing else None
+        )
+
+    def changes(self) -> bool:
+        """Whether one fixed waveform fails: it drifts, or has edges that the samples miss."""
+        rest, weight = self.residual / self._gain, self.weight * self._gain**2
+        drift = self.variation.drifting_share(self._cycles, rest, weight, self.table)
+        return drift > _DRIFTING or not self._resolved
 
     def information(self) -> Floats:
         """What all samples together say about phase, baseline and amplitude, as precisions."""
@@ -93,7 +113,7 @@ class Channel:
         system.add(position, self.weight, residual, nothing, self.shape)
         system.damp(precision[:3] * [1, WEAK, WEAK])
         parts = [np.zeros(MIN_KNOTS * (size - 3) + 3), self.baseline, self.amplitude]
-        if (step := system.solve(parts, parts[0][1:], smoothness.strengths)) is not None:
+        if (step := system.solve(parts, 0.0, parts[0][1:], smoothness.strengths)) is not None:
             smoothness.update(step, precision, 0.0)
             self.move(*step.change[1:])
 

@@ -8,13 +8,13 @@ from scipy import ndimage
 
 from ihte._checks import Floats
 from ihte._cycles.frames import smooth
-from ihte._cycles.track import Track
+from ihte._shapes.track import Track
 from ihte._fit.channel import WEAK, Channel
 from ihte._fit.grid import Grid, knots_a_cycle
 from ihte._fit.noise import MIN_NOISE
 from ihte._fit.smoothness import Smoothness
-from ihte._fit.system import System
-from ihte._kernels.splines import evaluate
+from ihte._fit.system import ORDERS, System
+from ihte._kernels.splines import evaluate, read_shape
 from ihte._method.estimate import Estimate
 from ihte._method.protophase import TURN, PhaseMap
 
@@ -34,6 +34,13 @@ _DRIFT_CYCLES = 16
 _CORRIDOR = 0.25, 0.12
 # The pace is tied with at least this precision a cycle.
 _WEAKEST_PACE = 0.1
+# A landmark gives the phase to this share of a cycle, also where no waveform fits.
+_LANDMARK_ERROR = 0.005
+# After so many steps the phase has taken up what is modulation, and the rest shows whether the
+# waveform changes.
+_TRIAL_STEPS = 3
+# The phase of a changing waveform has at most so many knots a cycle: finer detail could be either's.
+_CHANGING_KNOTS = 8
 
 
 class Fit:
@@ -44,13 +51,14 @@ class Fit:
     linear in their number.
     """
 
-    def __init__(self, signals: Sequence[tuple[Floats, Floats, Track]]) -> None:
+    def __init__(self, signals: Sequence[tuple[Floats, Floats, Track]], *, changing: bool = False) -> None:
         track = signals[0][2]
         start, stop = min(s[0][0] for s in signals), max(s[0][-1] for s in signals)
         self._grid, self._memory = Grid(track, start, stop), track.memory
-        self._ratio = ratio = knots_a_cycle(signals)
+        self._changing, ratio = changing, knots_a_cycle(signals)
+        self._ratio = ratio = min(ratio, _CHANGING_KNOTS) if changing else ratio
         slots = int(self._grid.position(np.array([stop]))[0] + 1e-9) + 1
-        self._channels = [Channel(*signal, self._grid, ratio, slots) for signal in signals]
+        self._channels = [Channel(*signal, self._grid, ratio, slots, changing) for signal in signals]
         self._system, self._joint = System(slots, ratio), len(signals) > 1
 
         knots, known = np.arange(-1, slots * ratio + 2) / ratio, self._grid.position(track.times)
@@ -58,6 +66,13 @@ class Fit:
         self._phase, self._rough, self._corridor = phase, phase, _CORRIDOR[track.binding]
         self._pace = ndimage.uniform_filter1d(np.diff(phase), 2 * ratio, mode="nearest")
         self._drift = smooth(self._pace, ratio * max(_DRIFT_CYCLES, 2 * track.memory))
+        self._bend: Floats | float = 0.0
+        self._interpolated, self._cells = track.interpolated, track.cells
+        if track.interpolated:  # early and late cycles are known, and need no loose prior
+            self._bend, self._drift = np.diff(phase, ORDERS[0]), np.diff(phase)
+            self._pace = self._drift
+        landmarks = track.landmarks[(track.landmarks > start) & (track.landmarks < stop)]
+        self._landmarks = self._grid.position(landmarks) * ratio
         self._keep_forward()
         self._variance = np.zeros(phase.size - 2)
         self._information = np.ones(len(signals))
@@ -92,7 +107,8 @@ class Fit:
     def _update_shapes(self, freedom: float) -> None:
         for channel, share in zip(self._channels, self.shares(), strict=True):
             channel.release()
-            channel.update_shape(evaluate(self._phase, channel.position), share * freedom)
+            cycles = evaluate(self._phase, channel.position)
+            channel.update_shape(cycles, share * freedom)
 
     def _levels(self) -> list[Floats]:
         """The baseline and the amplitude in the system. With several channels, they are idle."""
@@ -108,6 +124,9 @@ class Fit:
                 system.add_phase(c.position, c.weight, c.residual, c.slope)
             else:
                 system.add(c.position, c.weight, c.residual, c.slope, c.shape)
+        if self._landmarks.size:
+            ones, off = np.ones(self._landmarks.size), evaluate(self._rough - self._phase, self._landmarks)
+            system.add_phase(self._landmarks, ones / _LANDMARK_ERROR**2, off, ones)
         sums = np.array([channel.information() for channel in self._channels])
         self._information = sums[:, 0] + 1e-300
         precision = sums.sum(axis=0) / [c.size for c in (self._phase, *self._levels())] + 1e-30
@@ -133,26 +152,32 @@ class Fit:
             else:
                 c.move(*change[1:])
 
-    def run(self, report: Callable[[float], object]) -> bool:
-        """Alternate the waveforms with Gauss-Newton steps; return whether they settled."""
+    def run(self, report: Callable[[float], object]) -> bool | None:
+        """Alternate the waveforms with Gauss-Newton steps; return whether they settled.
+
+        None means that the waveform was taken to be fixed, and is not.
+        """
         self._update_shapes(0.0)
         precision, idle = self._linearise(), (1, 2) * self._joint
         smoothness = Smoothness(
-            precision, self._ratio, self._leader.reach(), self._memory > 4, idle
+            precision, self._ratio, self._leader.reach(), self._memory > 4, idle, 0.5 if self._changing else 10
         )
         for count in range(_MAX_STEPS):
             report(count / _MAX_STEPS)
             parts = [self._phase, *self._levels()]
-            if (step := self._system.solve(parts, self._drift, smoothness.strengths)) is None:
+            step = self._system.solve(parts, self._bend, self._drift, smoothness.strengths)
+            if step is None:
                 return False
             before, self._variance = self._phase, self._system.phase_variance()
             error = np.sqrt(self._variance + MIN_NOISE**2)
             relative = float(np.median(error)) / (self._leader.reach() + 1e-300)
             smoothness.update(step, precision, relative)
             self._move(step.change)
-            if count < _GAUGE_STEPS:
+            if count < _GAUGE_STEPS and not self._landmarks.size:
                 self._even_out()
             self._update_shapes(smoothness.freedom)
+            if count + 1 == _TRIAL_STEPS and not self._changing and self._leader.changes():
+                return None
             self._errors.append(self._leader.periodicity_error())
             moved = np.quantile(np.abs(self._phase - before)[1:-1] / error, 0.9)
             if count + 1 >= _MIN_STEPS and smoothness.settled and moved < _SETTLED:
@@ -165,16 +190,18 @@ class Fit:
         position = self._grid.position(clock) * self._ratio
         return position, np.clip(position, 0, max(c.position[-1] for c in self._channels))
 
-    def _by_channel(self, common: Estimate, inside: Floats) -> list[Estimate]:
-        return [
-            replace(
-                common,
-                baseline=evaluate(channel.baseline, inside, self._ratio),
-                amplitude=evaluate(channel.amplitude, inside, self._ratio),
-                shape=channel.table,
+    def _by_channel(self, common: Estimate, clock: Floats, inside: Floats) -> list[Estimate]:
+        estimates, cycles, cell = [], common.theta / TURN, self._cells.at(clock)
+        for channel in self._channels:
+            local, slope = read_shape(channel.table, cycles)
+            channel.variation.add(cycles, local, slope, cell)
+            baseline, amplitude = (
+                evaluate(part, inside, self._ratio) for part in (channel.baseline, channel.amplitude)
             )
-            for channel in self._channels
-        ]
+            estimates.append(
+                replace(common, baseline=baseline, amplitude=amplitude, shape=channel.table, local=local)
+            )
+        return estimates
 
     def along(self, clock: Floats, known: Estimate) -> list[Estimate]:
         """Fit only the channels' own parts, along a phase that is `known` at the times `clock`."""
@@ -185,7 +212,7 @@ class Fit:
                 channel.update_shape(cycles, 0.0)
                 channel.update_levels(channel.residual)
             channel.update_shape(cycles, 0.0)
-        return self._by_channel(known, inside)
+        return self._by_channel(known, clock, inside)
 
     def estimates(self, clock: Floats, converged: bool) -> list[Estimate]:
         """Each channel's fit at the times `clock`. This ends the fit, to make room for them."""
@@ -213,4 +240,18 @@ class Fit:
             converged=converged,
             modes=self._ratio,
         )
-        return self._by_channel(common, inside)
+        return self._by_channel(common, clock, inside)
+
+
+def fitted_to(
+    signals: Sequence[tuple[Floats, Floats, Track]], report: Callable[[float], object]
+) -> tuple[Fit, bool]:
+    """The fit of a fixed waveform if one serves, else of a changing one; and whether it settled."""
+    if not signals[0][2].interpolated:
+        fit = Fit(signals)
+        if (converged := fit.run(report)) is not None:
+            return fit, converged
+        del fit
+        signals = [(clock, y, track.evened()) for clock, y, track in signals]
+    fit = Fit(signals, changing=True)
+    return fit, bool(fit.run(report))

@@ -6,7 +6,7 @@ import numpy as np
 
 from ihte._checks import Floats
 from ihte._cycles.frames import smooth
-from ihte._cycles.track import Track
+from ihte._shapes.track import Track
 from ihte._fit.harmonics import fit_shape
 from ihte._kernels.splines import read_shape
 from ihte._method.protophase import TURN
@@ -75,7 +75,7 @@ def _information(clock: Floats, y: Floats, track: Track) -> float:
     )
     z = (y[keep] - baseline) / gain
     harmonics = int(np.clip((track.period - 1) / 2, 1, _PROBE_HARMONICS))
-    table = fit_shape(cycles, z, np.full(z.size, 1 / (z.var() + 1e-30)), harmonics)
+    table, _ = fit_shape(cycles, z, np.ones(z.size), harmonics)
     shape, slope = read_shape(table, cycles)
     return float(track.period * np.mean(slope**2) / TURN**2 / (np.var(z - shape) + 1e-12))
 

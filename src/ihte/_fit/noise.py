@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy import fft, ndimage
 
 from ihte._checks import Flags, Floats
 from ihte._kernels.pointwise import dot
@@ -22,6 +23,8 @@ _SMOOTH_ORDER = 6
 # Differences of this order leave 1e-12 of a wave of 12 samples; so many samples are enough.
 _WHITE_ORDER, _WHITE_SAMPLES = 20, 2**14
 _MEDIAN_SQUARE = 0.455  # of a standard normal variable
+_PROBES = 2**16
+_MAX_BINS = 128
 
 
 def white_noise(y: Floats) -> float:
@@ -43,6 +46,27 @@ def correlation_length(residual: Floats, window: int, slope: Floats) -> float:
     flat = lever <= np.quantile(lever, 1 / 3)
     sums, squares = (np.add.reduceat(values, edges)[flat] for values in (residual, residual**2))
     return max(1.0, dot(sums, sums) / (squares.sum() + 1e-300))
+
+
+def spectral_peak(residual: Floats, period: float) -> float:
+    """How many times a white noise's the `residual`'s spectrum is, where it is highest.
+
+    A phase could fit the misfit at any frequency, so the worst one decides.
+    """
+    size = max(4, int(period))
+    rows = residual[: residual.size // size * size].reshape(-1, size)
+    rows = rows[:: 1 + rows.size // _PROBES]
+    power = np.sum(np.abs(fft.rfft(rows * np.hanning(size + 2)[1:-1])) ** 2, axis=0)
+    return max(1.0, float(power[1:].max() / (power.mean() + 1e-300)))
+
+
+def excess_by_phase(residual: Floats, cycles: Floats, period: float) -> Floats:
+    """For each sample, how many times the mean variance the `residual` has at its phase; 1 or more."""
+    bins = int(np.clip(period / 2, 4, _MAX_BINS))
+    where = (cycles % 1 * bins).astype(np.int64) % bins
+    sums = np.array([np.bincount(where, residual**2, bins), np.bincount(where, None, bins)])
+    power, count = ndimage.gaussian_filter1d(sums, 1.0, mode="wrap") + 1e-100
+    return np.asarray(np.maximum(power / count * count.sum() / power.sum(), 1)[where])
 
 
 def _shape_noise(amplitude: Floats) -> float:
@@ -72,9 +96,12 @@ class Noise:
         self.present = self.present if self.present.any() else seen
 
     def weights(
-        self, residual: Floats, slope: Floats, signal: float, amplitude: Floats, freedom: float
+        self, residual: Floats, slope: Floats, signal: float, amplitude: Floats, freedom: float, cycles: Floats | None
     ) -> Floats:
-        """One over each point's variance, for a fit of the power `signal` with this `freedom`."""
+        """One over each point's variance, for a fit of the power `signal` with this `freedom`.
+
+        The phase in `cycles` is given if the waveform changes, so that its changes are noise too.
+        """
         # Whole cycles are weighted, not samples: the misfit of a spike is large but informative.
         misfit = np.add.reduceat(self._count * residual**2, self._edges) / self._points.clip(1)
         ordinary = (
@@ -87,8 +114,13 @@ class Noise:
         variance = max(
             dot(scaled, scaled) / max(points - freedom, points / 4), MIN_NOISE**2 * signal
         )
-        windows = (int(self._period / self._each / parts) for parts in _PARTS)
+        points_a_cycle = self._period / self._each
         # Misfit that lasts over several samples counts as fewer of them.
-        variance *= max(correlation_length(scaled, window, slope) for window in windows)
+        if cycles is None:
+            windows = (int(points_a_cycle / parts) for parts in _PARTS)
+            variance *= max(correlation_length(scaled, window, slope) for window in windows)
+        else:
+            variance *= spectral_peak(scaled, points_a_cycle)
+            weight /= excess_by_phase(scaled, cycles, points_a_cycle)
         weight /= variance + _shape_noise(amplitude) * signal * self._period / 4
         return np.asarray(weight)

@@ -33,11 +33,12 @@ class Smoothness:
         reach: float,
         steady: bool,
         held: tuple[int, ...] = (),
+        fastest: float = _FASTEST,
     ) -> None:
         """`reach` is the length of the waveform's features, and `steady` says that the search
         found the phase to be so. The penalties that are `held` belong to parts without data."""
         least_noisy = 1 / (np.pi * precision[0] * (_LINEAR * reach) ** 2)
-        knots = max(knots_a_cycle / (_FASTEST * TURN), least_noisy)
+        knots = max(knots_a_cycle / (fastest * TURN), least_noisy)
         smooth = min(knots ** (2 * ORDERS[0]), _GREATEST)
         self.strengths = precision * [
             smooth,

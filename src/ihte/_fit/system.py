@@ -130,13 +130,15 @@ class System:
         for at, where, weight in zip(self._band_at, self._where, weights, strict=True):
             add_at(self._data, at[: where.size], weight, np.ones(where.size))
 
-    def solve(self, coefficients: Sequence[Floats], pace: Floats, strengths: Floats) -> Step | None:
+    def solve(
+        self, coefficients: Sequence[Floats], bend: Floats | float, pace: Floats, strengths: Floats
+    ) -> Step | None:
         """The Gauss-Newton step under the four penalties; None if rounding has made it singular.
 
-        `pace` holds the steps that the phase would make if it did not diffuse. This uses up the
-        linearisation.
+        `bend` holds the fourth differences that the phase is expected to have, and `pace` the steps
+        that it would make if it did not diffuse. This uses up the linearisation.
         """
-        data, solution, centres = self._data, self._rhs, (*np.zeros((3, 1)), pace)
+        data, solution, centres = self._data, self._rhs, (bend, 0.0, 0.0, pace)
         penalties = list(zip(_PARTS, ORDERS, self._roughness, centres, strict=True))
         for strength, (part, order, bands, centre) in zip(strengths, penalties, strict=True):
             pull = _transposed_difference(np.diff(coefficients[part], order) - centre, order)

@@ -111,21 +111,6 @@ def normal_equations(
 
 
 @kernel
-def deposit(turns: Floats, weight: Floats, value: Floats, out: Floats) -> None:
-    """Spread weight (row 0) and weight * value (row 1) linearly onto a cycle of 2**n bins."""
-    mask = out.shape[1] - 1
-    for i in range(turns.size):
-        at = turns[i] * out.shape[1]
-        k = int(np.floor(at))
-        right = weight[i] * (at - k)
-        left = weight[i] - right
-        out[0, k & mask] += left
-        out[0, (k + 1) & mask] += right
-        out[1, k & mask] += left * value[i]
-        out[1, (k + 1) & mask] += right * value[i]
-
-
-@kernel
 def look_up(table: Floats, turns: Floats, value: Floats, slope: Floats) -> None:
     """Read a cycle of 2**n values linearly, with its slope per turn."""
     mask = table.size - 1

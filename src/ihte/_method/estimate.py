@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 from ihte._checks import Flags, Floats
+from ihte._kernels.splines import read_shape
+from ihte._method.protophase import TURN
 
 
 @dataclass(eq=False)
@@ -20,3 +22,8 @@ class Estimate:
     converged: bool
     modes: int | None = None  # that theta can have in its unevenness; None for any number
     steady: bool = False  # theta is a straight line, so it also holds across gaps
+    local: Floats | None = None  # each sample's own waveform, where that changes
+
+    def waveform(self) -> Floats:
+        """S at each sample."""
+        return read_shape(self.shape, self.theta / TURN)[0] if self.local is None else self.local

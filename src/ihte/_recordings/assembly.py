@@ -14,6 +14,9 @@ from ihte._recordings.result import Demodulation
 from ihte._recordings.routes import Outcome, too_few_cycles
 from ihte._recordings.trust import Assessment
 
+# A transient's extreme value lies within this share of a cycle of its landmark.
+_NEAR_LANDMARK = 0.03
+
 
 def _origin(outcome: Outcome, marks: Floats | None, either_sign: bool) -> float:
     """The theta at which a cycle starts."""
@@ -22,6 +25,13 @@ def _origin(outcome: Outcome, marks: Floats | None, either_sign: bool) -> float:
         return float(np.angle(np.mean(np.exp(1j * np.interp(marks, record.clock, estimate.theta)))))
     shape = np.abs(estimate.shape - estimate.shape.mean()) if either_sign else estimate.shape
     top = int(np.argmax(shape))
+    if not either_sign and outcome.track and outcome.track.landmarks.size:
+        reach = int(_NEAR_LANDMARK * shape.size)
+        near = np.arange(-reach, reach + 1)
+        shape = np.abs(shape - np.median(shape))
+        top = int(near[np.argmax(shape[near])])
+        if abs(top) == reach:
+            return 0.0
     before, peak, after = shape[np.array([top - 1, top, top + 1]) % shape.size]
     return float(
         TURN * (top + (after - before) / (4 * peak - 2 * before - 2 * after + 1e-300)) / shape.size
@@ -32,7 +42,7 @@ def _judged(outcome: Outcome, theta: Floats) -> Assessment:
     """Move the waveform's mean to the baseline, and count `theta` from the start of a cycle."""
     old = outcome.estimate
     level = float(old.shape.mean())
-    model = Waveform(old.shape)(old.theta) - level
+    model = (Waveform(old.shape)(old.theta) if old.local is None else old.local) - level
     # In place, since a long record has no room for a second copy.
     old.theta, old.baseline = theta, old.baseline + level * old.amplitude
     return Assessment(outcome, model)
@@ -100,6 +110,10 @@ def assemble(
         map(np.column_stack, zip(*parts, strict=True)) if table else parts[0]
     )
     starts = TURN * np.arange(1, scores.size + 2)
+    shapes = np.zeros(scores.size, np.int64)
+    if leader.track:
+        cells = leader.track.cells
+        shapes = cells.labels[cells.at(np.interp(starts[:-1], theta, record.clock))]
     result = Demodulation(
         t=record.t,
         x=x,
@@ -118,6 +132,7 @@ def assemble(
         converged=estimate.converged,
         warnings=(),
         alternatives=tuple(1 / (period * record.step) for period in leader.rivals),
+        cycle_shapes=shapes,
         channel_names=names,
         channel_weights=tuple(weights.tolist()) if table else (),
     )

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from ihte._checks import Flags, Floats
-from ihte._cycles.track import Track
-from ihte._fit.fit import Fit
+from ihte._shapes.cells import Cells
+from ihte._shapes.track import Track
+from ihte._fit.fit import Fit, fitted_to
 from ihte._fit.harmonics import fit_shape
 from ihte._method.estimate import Estimate
 from ihte._method.protophase import TURN
@@ -54,10 +55,10 @@ def _read_off(record: Record, leader: Estimate, has_rhythm: bool) -> Estimate:
     """A channel's waveform along the phase of `leader`; flat if it lacks the rhythm."""
     kept, shape = record.usable, np.zeros(leader.shape.size)
     if has_rhythm:
-        weights = np.full(kept.sum(), 1 / np.var(record.y[kept]))
-        shape = fit_shape(leader.theta[kept] / TURN, record.y[kept], weights, _HARMONICS)
+        y = record.y[kept]
+        shape, _ = fit_shape(leader.theta[kept] / TURN, y, np.ones(y.size), _HARMONICS)
     ones = np.ones(kept.size)
-    return replace(leader, baseline=0 * ones, amplitude=ones, shape=shape)
+    return replace(leader, baseline=0 * ones, amplitude=ones, shape=shape, local=None)
 
 
 def _track(common: Track, at: slice, record: Record, own: Outcome | None) -> Track:
@@ -107,17 +108,18 @@ def by_channels(
     else:
         used = {k: replace(record, clock=clock) for k, record in used.items()}
         empty = np.empty(0)
-        common = Track(clock[at], theta / TURN, present[at], empty, empty, period, *leader.pace)
-        fit = Fit(
-            [(*used[k].usable_samples(), _track(common, at, used[k], own.get(k))) for k in fitted]
-        )
+        times, cycles = clock[at], theta / TURN
+        common = Track(times, cycles, present[at], empty, empty, period, 1, False, Cells.alike(times, cycles))
+        if led := leader.track:
+            common = replace(common, memory=led.memory, binding=led.binding, cells=led.cells, landmarks=led.landmarks, interpolated=led.interpolated)
+        signals = [(*used[k].usable_samples(), _track(common, at, used[k], own.get(k))) for k in fitted]
         # The iteration on a clean channel is more precise than any fit, so its phase stands.
         if leader.estimate.modes is None and findings[best].valid.mean() > _COVERS:
-            along = fit.along(clock, leader.estimate)
+            along = Fit(signals).along(clock, leader.estimate)
             estimates = dict(zip(fitted, along, strict=True)) | {best: leader.estimate}
             shares = {best: 1.0}
         else:
-            converged = fit.run(lambda share: report("refining", 0.6 + 0.35 * share))
+            fit, converged = fitted_to(signals, lambda share: report("refining", 0.6 + 0.35 * share))
             shares = dict(zip(fitted, fit.shares(), strict=True))
             estimates = dict(zip(fitted, fit.estimates(clock, converged), strict=True))
             for k, estimate in estimates.items():

@@ -1,11 +1,30 @@
 """The result of `demodulate`."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ihte._checks import Flags, Floats, magnitude
+from ihte._method.protophase import TURN
 from ihte._method.waveform import Waveform
+
+
+def _typical_rate(t: Floats, valid: Flags, starts: Floats) -> float:
+    """The median of 1 / length over the valid time of the cycles between `starts`; or NaN."""
+    edges, lengths = np.searchsorted(t, starts), np.diff(starts)
+    sums = np.add.reduceat(np.append(valid, False).view(np.uint8), edges, dtype=np.int64)[:-1]
+    # A cycle without a sample of its own goes by the next one.
+    weights = lengths * sums / np.diff(edges).clip(1)
+    if not np.any(weights > 0):
+        return np.nan
+    return 1 / float(np.quantile(lengths, 0.5, weights=weights, method="inverted_cdf"))
+
+
+def typical_frequency(t: Floats, theta: Floats, valid: Flags) -> float:
+    """`Demodulation.typical_frequency` for any protophase `theta` at the times `t`."""
+    return _typical_rate(t, valid, np.interp(np.arange(theta[0], theta[-1], TURN), theta, t))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,6 +54,8 @@ class Demodulation:
         The times at which `phase` passes a multiple of 2 pi.
     cycle_scores
         The explained share of the variance from each of `cycle_times` to the next.
+    cycle_shapes
+        For each of `cycle_scores`, the number of the waveform at its start; 0 is the commonest.
     explained_variance
         That share over all valid samples.
     errors
@@ -70,8 +91,11 @@ class Demodulation:
     alternatives: tuple[float, ...] = ()
     channel_names: tuple[str, ...] = ()
     channel_weights: tuple[float, ...] = ()
+    cycle_shapes: NDArray[np.int64] = field(default_factory=lambda: np.empty(0, np.int64))
 
     def __post_init__(self) -> None:
+        if not len(vars(self).get("cycle_shapes", ())):  # one waveform, as in older results
+            vars(self)["cycle_shapes"] = np.zeros(len(self.cycle_scores), np.int64)
         for value in (*(getattr(self, f.name) for f in fields(self)), self.waveform.values):
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
@@ -79,6 +103,11 @@ class Demodulation:
     def __setstate__(self, state: dict[str, object]) -> None:
         vars(self).update(state)
         self.__post_init__()  # pickle and deepcopy make arrays writable
+
+    @cached_property
+    def typical_frequency(self) -> float:
+        """The median, over valid time, of 1 / the cycle's length; NaN if no cycle is valid."""
+        return _typical_rate(self.t, self.valid, self.cycle_times)
 
     def levelled(self) -> Floats:
         """x at the median baseline and amplitude: `waveform(phase)` plus noise."""

@@ -14,16 +14,18 @@ from ihte._cycles.ridges import MIN_CYCLES, Periods
 from ihte._cycles.rivals import rival_periods
 from ihte._cycles.search import findings, guess, surplus
 from ihte._cycles.tones import without_tones
-from ihte._cycles.track import Track, everywhere, from_marks, track_of
-from ihte._fit.fit import Fit
+from ihte._shapes.cells import Cells
+from ihte._shapes.recount import log_odds_of_regularity, train_in
+from ihte._shapes.track import Track, everywhere, from_marks, from_train, in_envelope, track_of
+from ihte._fit.fit import fitted_to
 from ihte._fit.noise import white_noise
 from ihte._fit.steady import fit_line
-from ihte._kernels.splines import read_shape
 from ihte._method.clean import demodulate_clean
 from ihte._method.estimate import Estimate
 from ihte._method.protophase import TURN
 from ihte._recordings.faults import dropouts, held_samples
 from ihte._recordings.record import Record
+from ihte._recordings.result import typical_frequency
 
 Report = Callable[[str, float], object]
 
@@ -71,7 +73,7 @@ class Outcome:
     envelope: bool = False
     flipped: bool = False
     surplus: float = np.inf  # nats of evidence beyond the luck of noise
-    pace: tuple[int, bool] = (1, False)  # the `memory` and `binding` of its track
+    track: Track | None = None  # that the fit followed
 
 
 def by_iteration(
@@ -101,16 +103,15 @@ def _less_noisy(iterated: Outcome, report: Report) -> Outcome:
         return iterated
     cycles, present = estimate.theta / TURN, np.ones(record.clock.size, bool)
     period = float(record.clock[-1] / np.ptp(cycles))
-    track = Track(
-        record.clock, cycles, present, estimate.baseline, estimate.amplitude, period, 1, False
-    )
+    levels, cells = (estimate.baseline, estimate.amplitude), Cells.alike(record.clock, cycles)
+    track = Track(record.clock, cycles, present, *levels, period, 1, False, cells)
     fitted = _refine(record, track, report)
     left = record.y - fitted.estimate.baseline - _waves(fitted.estimate)
     return fitted if np.std(left[record.usable]) < to_beat else iterated
 
 
 def _waves(estimate: Estimate) -> Floats:
-    return np.asarray(estimate.amplitude * read_shape(estimate.shape, estimate.theta / TURN)[0])
+    return np.asarray(estimate.amplitude * estimate.waveform())
 
 
 def _refine(record: Record, track: Track, report: Report) -> Outcome:
@@ -128,11 +129,11 @@ def _refine(record: Record, track: Track, report: Report) -> Outcome:
     if track.centre is not None:
         distance = np.abs(record.y - np.interp(record.clock, track.times, track.centre))
         record = replace(record, y=distance * usable, offset=0.0)
-    fit = Fit([(*record.usable_samples(), track)])
-    converged = fit.run(lambda share: report("refining", 0.35 + 0.6 * share))
+    signals = [(*record.usable_samples(), track)]
+    fit, converged = fitted_to(signals, lambda share: report("refining", 0.35 + 0.6 * share))
     (estimate,) = fit.estimates(record.clock, converged)
     estimate.reliable = present
-    return Outcome(record, estimate, envelope=track.envelope, pace=(track.memory, track.binding))
+    return Outcome(record, estimate, envelope=track.envelope, track=track)
 
 
 def by_marks(record: Record, marks: Floats, report: Report) -> Outcome:
@@ -163,7 +164,7 @@ class _Plan:
 
     record: Record
     track: Track
-    rhythm: Candidate | None = None  # None for a guess
+    energy: float = 0.0  # of the rhythm; 0 for a guess
     rivals: tuple[float, ...] = ()
     surplus: float = -np.inf
 
@@ -175,6 +176,9 @@ def _plan(record: Record, periods: Periods | None, rank: int) -> _Plan | Outcome
     if outcome := _by_line(record, periods, finding.rhythm if finding else None, pyramid):
         return outcome
     if finding is None:
+        if rank == 0 and (train := train_in(pyramid, None, periods)):
+            track = from_train(pyramid, train, None)
+            return _Plan(record, track, train.power * pyramid.span, (), log_odds_of_regularity(train))
         if (guessed := guess(pyramid, periods)) is None:
             raise NoRhythmError(_NONE)
         return _Plan(record, everywhere(pyramid, guessed))
@@ -190,17 +194,26 @@ def _plan(record: Record, periods: Periods | None, rank: int) -> _Plan | Outcome
     rhythm, others = finding.rhythm, [1 / tone.frequency for tone in tones]
     # What is left of a fast tone must not pass for modulation.
     fastest = max((period for period in others if _FAST_TONE * period < rhythm.period), default=0.0)
-    track = replace(track_of(pyramid, rhythm), fastest=fastest)
     rivals = (*([finding.relative] if finding.relative else []), *others)
-    return _Plan(record, track, rhythm, rivals, surplus(rhythm, pyramid))
+    if train := None if in_envelope(rhythm) else train_in(pyramid, rhythm, periods):
+        track = from_train(pyramid, train, rhythm)
+    else:
+        track = track_of(pyramid, rhythm)
+    return _Plan(record, replace(track, fastest=fastest), rhythm.energy, rivals, surplus(rhythm, pyramid))
 
 
-def _rivals(outcome: Outcome, rhythm: Candidate) -> list[float]:
+def _rivals(outcome: Outcome, plan: _Plan) -> list[float]:
     """The periods of the rhythms that are left when the fitted one is taken out."""
     if outcome.envelope:
         return []
     rest = replace(outcome.record, y=outcome.record.y - _waves(outcome.estimate))
-    return rival_periods(Pyramid(*rest.usable_samples()), rhythm)
+    pyramid, track = Pyramid(*rest.usable_samples()), plan.track
+    return rival_periods(pyramid, track.times - pyramid.start, track.cycles, plan.energy)
+
+
+def _typical_period(outcome: Outcome) -> float:
+    clock, estimate = outcome.record.clock, outcome.estimate
+    return 1 / typical_frequency(clock, estimate.theta, estimate.reliable)
 
 
 def by_search(record: Record, periods: Periods | None, report: Report, rank: int = 0) -> Outcome:
@@ -210,13 +223,10 @@ def by_search(record: Record, periods: Periods | None, report: Report, rank: int
         return plan
     outcome = replace(_refine(plan.record, plan.track, report), surplus=plan.surplus)
     estimate = outcome.estimate
-    if plan.rhythm is None:
+    if not plan.energy:
         estimate.reliable[:] = False
         return outcome
-    if (
-        periods
-        and not periods[0] <= TURN / np.median(estimate.speed[estimate.reliable]) <= periods[1]
-    ):
+    if periods and not periods[0] <= _typical_period(outcome) <= periods[1]:
         return by_search(record, periods, report, rank + 1)
-    rivals = (*plan.rivals, *_rivals(outcome, plan.rhythm))
+    rivals = (*plan.rivals, *_rivals(outcome, plan))
     return replace(outcome, rivals=rivals, flipped=plan.track.flipped)

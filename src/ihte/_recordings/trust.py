@@ -5,7 +5,6 @@ from scipy import ndimage
 
 from ihte._checks import Flags, Floats
 from ihte._cycles.pyramid import MAX_STEP
-from ihte._kernels.splines import read_shape
 from ihte._method.protophase import TURN
 from ihte._recordings.faults import clipped_samples
 from ihte._recordings.routes import Outcome, too_few_cycles
@@ -44,10 +43,12 @@ class Assessment:
             record.usable
             & estimate.reliable
             & (estimate.standard_error < _MAX_STANDARD_ERROR)
-            & ~self.clipped
-            & ~self._drowned(estimate.amplitude**2 * np.var(estimate.shape), estimate.reliable)
             & (estimate.steady | ~self._beside_gaps())
         )
+        # Transients were told from artefacts when they were found, whatever the slow waves did.
+        if not (outcome.track and outcome.track.landmarks.size):
+            power = estimate.amplitude**2 * np.var(estimate.shape)
+            self.valid &= ~self._drowned(power, estimate.reliable)
         #: The valid share of each whole cycle.
         self.seen = (self._by_cycle(self.valid.astype(float)) / np.diff(self._edges).clip(1))[1:-1]
         self.samples = np.diff(self._edges)[1:-1]
@@ -88,4 +89,4 @@ def assess(outcome: Outcome) -> Assessment:
     estimate = outcome.estimate
     if np.ptp(estimate.theta) < 2 * TURN:
         raise too_few_cycles(np.ptp(estimate.theta) / TURN)
-    return Assessment(outcome, read_shape(estimate.shape, estimate.theta / TURN)[0])
+    return Assessment(outcome, estimate.waveform())

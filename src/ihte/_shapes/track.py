@@ -1,0 +1,225 @@
+"""What the search hands to the fit: a rough phase with the right cycles, and where it holds."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy import ndimage
+from scipy.interpolate import CubicHermiteSpline
+
+from ihte._checks import Flags, Floats
+from ihte._cycles.alignment import misfit, realign, relevelled, sharpened
+from ihte._cycles.candidate import Candidate, paced
+from ihte._shapes.changes import flipped_frames, on_the_fundamental, present_harmonics
+from ihte._cycles.frames import Frames, take_frames
+from ihte._cycles.pyramid import Pyramid
+from ihte._method.protophase import TURN
+from ihte._shapes.cells import Cells, cells_of
+from ihte._shapes.grouping import running_median
+from ihte._shapes.transients import Train
+
+# The fit takes the envelope only if the value holds under this share of the rhythm's energy, and
+# under twice this share of the value repeats. A narrow spike has most of its energy in the
+# envelope.
+_MIN_VALUE_SHARE = 0.2
+# Alignment may move the phase at a user's mark by this share of a cycle.
+_MARK_PLAY = 0.25
+_MARK_PASSES = 3
+# The waveform drifts if this share of the phase had to be tied to the fundamental.
+_DRIFTING = 0.2
+# Beyond this many usual intervals without a transient, cycles may have been missed.
+_LONGEST_REST = 3.0
+# The usual interval and the usual size are medians over so many cycles.
+_NEIGHBOURS = 9
+# A transient passes at the median rate of so many cycles.
+_RATE_CYCLES = 31
+# A cubic cannot turn back while its slope at each end is under three times its mean slope.
+_STEEPEST = 2.0
+# The warping has a train's cycles if it puts every mark within this share of a cycle of one phase.
+_SAME_PLACE = 0.05
+# An odd number of points a cycle, so that their mean has a middle.
+_POINTS = 31
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """The phase in `cycles` at `times`, with y = baseline + amplitude * (a signal of unit size).
+
+    It is `binding` if it follows cycles that one waveform may not fit. `flipped` says that a part
+    was left out for its sign. For a rhythm in the `envelope`, y is the distance of the samples from
+    `centre`. `landmarks` are the times of transients, at which the phase is a whole number; it may be
+    only `interpolated` between them.
+    """
+
+    times: Floats
+    cycles: Floats
+    present: Flags
+    baseline: Floats
+    amplitude: Floats
+    period: float
+    memory: int
+    binding: bool
+    cells: Cells
+    centre: Floats | None = None
+    flipped: bool = False
+    fastest: float = 0.0  # modulation of this period or less would be another rhythm's
+    landmarks: Floats = field(default_factory=lambda: np.empty(0))
+    interpolated: bool = False
+
+    @property
+    def envelope(self) -> bool:
+        """Whether the rhythm is in the envelope."""
+        return self.centre is not None
+
+    def evened(self) -> "Track":
+        """The same cycles without any pattern of speed within them, which the waveform can have."""
+        cycles = np.maximum.accumulate(self.cycles)
+        levels = np.arange(cycles[0], cycles[-1], 1 / _POINTS)
+        times = np.pad(np.interp(levels, cycles, self.times), _POINTS, "reflect", reflect_type="odd")
+        # The mean over just one cycle has a zero at every harmonic.
+        times = ndimage.uniform_filter1d(times - times[0], _POINTS)[_POINTS:-_POINTS] + times[0]
+        cycles = np.interp(self.times, times, levels)
+        cycles += np.maximum(self.times - times[-1], 0) * (levels[-1] - levels[-2]) / (times[-1] - times[-2] + 1e-9)
+        if self.landmarks.size:
+            lead = np.interp(self.landmarks, self.times, cycles - self.cycles)
+            cycles -= np.interp(self.times, self.landmarks, lead)
+        return replace(self, cycles=cycles)
+
+    def present_at(self, clock: Floats) -> Flags:
+        """Whether the rhythm is there at these times."""
+        return np.interp(clock, self.times, self.present) > 0.5
+
+
+def _levels(frames: Frames, cycles: Floats, channel: int) -> tuple[Floats, Floats]:
+    baseline = frames.raw - frames.gain * relevelled(frames, cycles)
+    return baseline[channel], frames.gain[channel]
+
+
+def in_envelope(rhythm: Candidate) -> bool:
+    """Whether only the envelope of the signal repeats."""
+    frames = rhythm.frames
+    in_band = np.sum((frames.z[0] * frames.gain[0]) ** 2 * frames.steps, where=rhythm.present)
+    return bool(rhythm.energies[0] < _MIN_VALUE_SHARE * min(rhythm.energy, 2 * in_band))
+
+
+def track_of(pyramid: Pyramid, rhythm: Candidate) -> Track:
+    """The track of a rhythm that was followed through the whole record."""
+    frames, envelope = rhythm.frames, in_envelope(rhythm)
+    harmonics = present_harmonics(rhythm)
+    flipped = flipped_frames(rhythm, harmonics)
+    cycles = on_the_fundamental(rhythm, harmonics[0])
+    drifts = np.mean(cycles != rhythm.cycles) > _DRIFTING
+    cycles = cycles if envelope else sharpened(frames, cycles)
+    times, present = pyramid.start + frames.times, rhythm.present & ~flipped
+    return Track(
+        times,
+        cycles,
+        present,
+        *_levels(frames, cycles, int(envelope)),
+        rhythm.period,
+        rhythm.guide.memory,
+        bool(drifts or rhythm.guide.memory == 1),
+        cells_of(times, cycles, frames.raw[int(envelope)], present),
+        frames.raw[0] if envelope else None,
+        bool(flipped.any()),
+    )
+
+
+def everywhere(pyramid: Pyramid, guessed: Candidate) -> Track:
+    """The track of a guess, as if it held throughout."""
+    frames, cycles = guessed.frames, guessed.cycles
+    present, levels = np.ones(cycles.size, bool), _levels(frames, cycles, 0)
+    times = pyramid.start + frames.times
+    return Track(times, cycles, present, *levels, guessed.period, 1, True, Cells.alike(times, cycles))
+
+
+def _with_missed(train: Train) -> tuple[Floats, Floats, Flags]:
+    """The marks, the phase at each, and which intervals were seen. A long one is counted by time."""
+    lengths = np.diff(train.marks)
+    usual = np.maximum(running_median(lengths, _NEIGHBOURS), train.period)
+    short = lengths < _LONGEST_REST * usual
+    counts = np.where(short, 1, np.rint(lengths / usual))
+    return train.marks, np.append(0, np.cumsum(counts)), short
+
+
+def _between(marks: Floats, phases: Floats, times: Floats) -> Floats:
+    """A smooth phase through the marks, with the usual rate at each.
+
+    A transient keeps its duration when it comes early or late; only the rest between them changes.
+    """
+    rates = np.diff(phases) / np.diff(marks)
+    rates = np.pad(rates, 1, "edge")
+    usual = running_median(2 / (1 / rates[1:] + 1 / rates[:-1]), _RATE_CYCLES)
+    slopes = np.minimum(usual, _STEEPEST * np.minimum(rates[1:], rates[:-1]))
+    inside = times.clip(marks[0], marks[-1])
+    beyond = (times - inside) * np.where(times < inside, slopes[0], slopes[-1])
+    return np.asarray(CubicHermiteSpline(marks, phases, slopes)(inside) + beyond)
+
+
+def _warped(train: Train, phases: Floats, rhythm: Candidate | None, times: Floats) -> Floats | None:
+    """The warping's phase at `times`, with the train's zero, if it has just the same cycles."""
+    if rhythm is None:
+        return None
+    cycles = sharpened(rhythm.frames, rhythm.cycles)
+    lead = np.interp(train.marks, rhythm.frames.times, cycles) - phases
+    if np.abs(lead - np.median(lead)).max() > _SAME_PLACE:
+        return None
+    cycles = np.interp(times, rhythm.frames.times, cycles) - np.interp(times, train.marks, lead)
+    return np.asarray(np.maximum.accumulate(cycles))
+
+
+def from_train(pyramid: Pyramid, train: Train, rhythm: Candidate | None) -> Track:
+    """The track through the marks of a train. `rhythm` is what the warping made of the record."""
+    marks, phases, seen = _with_missed(train)
+    frames = take_frames(pyramid, paced(marks, 1, train.period))
+    cycles = _between(marks, phases, frames.times)
+    warped = _warped(train, phases, rhythm, frames.times)
+    # A waveform that stretches with its cycle is better warped.
+    interpolated = warped is None or misfit(frames, cycles)[2] < misfit(frames, warped)[2]
+    cycles = cycles if interpolated or warped is None else warped
+
+    nearest = np.searchsorted((marks[1:] + marks[:-1]) / 2, frames.times)
+    interval = np.searchsorted(marks, frames.times)
+    usual = np.pad(seen, 1)[interval] | (np.abs(cycles - phases[nearest]) < 0.5)
+    usual |= np.abs(frames.times - marks[nearest]) < train.period * (interval % marks.size == 0)
+    times, present = pyramid.start + frames.times, train.clear[nearest] & usual
+    labels = np.zeros(int(phases[-1]) + 1, np.int64)
+    labels[phases.astype(np.int64)] = train.labels
+    baseline, gain = _levels(frames, cycles, 0)
+    size = running_median(np.interp(marks, frames.times, gain), _NEIGHBOURS)
+    return Track(
+        times,
+        cycles,
+        present,
+        baseline,
+        np.interp(frames.times, marks, size),
+        train.period,
+        1,
+        True,
+        cells_of(times, cycles, frames.raw[0], present, labels if interpolated else None),
+        landmarks=pyramid.start + marks,
+        interpolated=interpolated,
+    )
+
+
+def from_marks(pyramid: Pyramid, marks: Floats) -> Track:
+    """The track with one cycle from each of `marks` to the next, aligned in between."""
+    marks, count = marks - pyramid.start, np.arange(marks.size)
+    lengths = np.diff(marks)
+    period = float(np.median(lengths))
+    frames = take_frames(pyramid, paced(marks, 1, period))
+    cycles = np.interp(frames.times, marks, count)
+    cycles += np.minimum(frames.times - marks[0], 0) / lengths[0]
+    cycles += np.maximum(frames.times - marks[-1], 0) / lengths[-1]
+    for _ in range(_MARK_PASSES):
+        aligned = realign(frames, cycles, 1)
+        lead = np.interp(marks, frames.times, aligned) - count
+        # The alignment starts at any whole turn, and may slip; the marks keep the count.
+        usual = np.angle(np.mean(np.exp(1j * TURN * lead))) / TURN
+        excess = lead - np.clip(lead - np.rint(lead - usual) - usual, -_MARK_PLAY, _MARK_PLAY)
+        cycles = np.maximum.accumulate(aligned - np.interp(frames.times, marks, excess))
+    cycles = sharpened(frames, cycles)
+    # Nothing vouches for the cycles far from any mark.
+    present = np.maximum(marks[0] - frames.times, frames.times - marks[-1]) <= period
+    times = pyramid.start + frames.times
+    cells = cells_of(times, cycles, frames.raw[0], present)
+    return Track(times, cycles, present, *_levels(frames, cycles, 0), period, 1, False, cells)
