@@ -166,7 +166,7 @@ def realign(frames: Frames, cycles: Floats, memory: int) -> Floats:
     return _warp(frames, z, table, precision.repeat(step, axis=1)[:, : cycles.size], memory)
 
 
-def misfit(frames: Frames, cycles: Floats) -> tuple[Floats, Floats, float]:
+def _misfit(frames: Frames, cycles: Floats) -> tuple[Floats, Floats, float]:
     """The relevelled value, its template, and the share of its power that the template leaves."""
     z = relevelled(frames, cycles)[:1]
     template, fitted = _learn(frames, z, cycles)
@@ -180,14 +180,14 @@ def sharpened(frames: Frames, cycles: Floats) -> Floats:
     `realign` takes such modulation for noise and follows it only in part. The fit could then
     settle on the wrong side of a peak.
     """
-    sharp, (z, template, left) = cycles, misfit(frames, cycles)
+    sharp, (z, template, left) = cycles, _misfit(frames, cycles)
     if not _BLURRED[0] < left < _BLURRED[1]:
         return cycles
     for _ in range(_SHARP_PASSES):
         lead = _warp(frames, z, _plain(template), np.full((1, 1), 1 / _MODEL_ERROR), 1) - cycles
         lead = (lead - np.rint(lead)).clip(-_SHARP_PLAY, _SHARP_PLAY)
         sharp, before = np.maximum.accumulate(cycles + lead), left
-        z, template, left = misfit(frames, sharp)
+        z, template, left = _misfit(frames, sharp)
         if left > max(_SHARP_GAIN * before, _SHARP):
             return cycles
     return sharp if left < _SHARP else cycles

@@ -67,7 +67,8 @@ class Fit:
         self._pace = ndimage.uniform_filter1d(np.diff(phase), 2 * ratio, mode="nearest")
         self._drift = smooth(self._pace, ratio * max(_DRIFT_CYCLES, 2 * track.memory))
         self._bend: Floats | float = 0.0
-        self._interpolated, self._cells = track.interpolated, track.cells
+        self._interpolated = track.interpolated
+        self._transients, self._cells = track.transients, track.cells
         if track.interpolated:  # early and late cycles are known, and need no loose prior
             self._bend, self._drift = np.diff(phase, ORDERS[0]), np.diff(phase)
             self._pace = self._drift
@@ -173,7 +174,7 @@ class Fit:
             relative = float(np.median(error)) / (self._leader.reach() + 1e-300)
             smoothness.update(step, precision, relative)
             self._move(step.change)
-            if count < _GAUGE_STEPS and not self._landmarks.size:
+            if count < _GAUGE_STEPS and not self._transients:
                 self._even_out()
             self._update_shapes(smoothness.freedom)
             if count + 1 == _TRIAL_STEPS and not self._changing and self._leader.changes():
@@ -214,6 +215,14 @@ class Fit:
             channel.update_shape(cycles, 0.0)
         return self._by_channel(known, clock, inside)
 
+    def _between_landmarks(self, cycles: Floats) -> Floats:
+        """The variance that the fit cannot see in a phase that it took from the landmarks: their
+        own, and that of a Brownian bridge which is as irregular as the intervals."""
+        lengths = np.log(np.diff(self._landmarks) + 1e-9)
+        scatter = np.median(np.diff(lengths) ** 2) if lengths.size > 1 else 0.0
+        part = cycles % 1
+        return np.asarray(np.ptp(self._phase) / self._information.sum() + scatter * part * (1 - part))
+
     def estimates(self, clock: Floats, converged: bool) -> list[Estimate]:
         """Each channel's fit at the times `clock`. This ends the fit, to make room for them."""
         errors, phase = self._errors or [self._leader.periodicity_error()], self._phase
@@ -228,6 +237,8 @@ class Fit:
         speed /= 2
         cycles = evaluate(phase, inside) + speed * (position - inside)
         variance = np.interp(inside, np.arange(self._variance.size), self._variance)
+        if self._interpolated:
+            variance += self._between_landmarks(cycles)
         common = Estimate(
             theta=TURN * cycles,
             speed=TURN * speed * self._ratio * self._grid.rate(clock),

@@ -25,7 +25,7 @@ def _origin(outcome: Outcome, marks: Floats | None, either_sign: bool) -> float:
         return float(np.angle(np.mean(np.exp(1j * np.interp(marks, record.clock, estimate.theta)))))
     shape = np.abs(estimate.shape - estimate.shape.mean()) if either_sign else estimate.shape
     top = int(np.argmax(shape))
-    if not either_sign and outcome.track and outcome.track.landmarks.size:
+    if not either_sign and outcome.track and outcome.track.transients:
         reach = int(_NEAR_LANDMARK * shape.size)
         near = np.arange(-reach, reach + 1)
         shape = np.abs(shape - np.median(shape))

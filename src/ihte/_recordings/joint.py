@@ -111,7 +111,7 @@ def by_channels(
         times, cycles = clock[at], theta / TURN
         common = Track(times, cycles, present[at], empty, empty, period, 1, False, Cells.alike(times, cycles))
         if led := leader.track:
-            common = replace(common, memory=led.memory, binding=led.binding, cells=led.cells, landmarks=led.landmarks, interpolated=led.interpolated)
+            common = replace(common, memory=led.memory, binding=led.binding, cells=led.cells, landmarks=led.landmarks, interpolated=led.interpolated, transients=led.transients)
         signals = [(*used[k].usable_samples(), _track(common, at, used[k], own.get(k))) for k in fitted]
         # The iteration on a clean channel is more precise than any fit, so its phase stands.
         if leader.estimate.modes is None and findings[best].valid.mean() > _COVERS:

@@ -15,7 +15,7 @@ from ihte._cycles.rivals import rival_periods
 from ihte._cycles.search import findings, guess, surplus
 from ihte._cycles.tones import without_tones
 from ihte._shapes.cells import Cells
-from ihte._shapes.recount import log_odds_of_regularity, train_in
+from ihte._shapes.recount import by_its_waves, log_odds_of_regularity, train_in
 from ihte._shapes.track import Track, everywhere, from_marks, from_train, in_envelope, track_of
 from ihte._fit.fit import fitted_to
 from ihte._fit.noise import white_noise
@@ -195,6 +195,7 @@ def _plan(record: Record, periods: Periods | None, rank: int) -> _Plan | Outcome
     # What is left of a fast tone must not pass for modulation.
     fastest = max((period for period in others if _FAST_TONE * period < rhythm.period), default=0.0)
     rivals = (*([finding.relative] if finding.relative else []), *others)
+    rhythm = rhythm if periods else by_its_waves(pyramid, rhythm)
     if train := None if in_envelope(rhythm) else train_in(pyramid, rhythm, periods):
         track = from_train(pyramid, train, rhythm)
     else:

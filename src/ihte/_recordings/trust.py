@@ -42,13 +42,13 @@ class Assessment:
         self.valid = (
             record.usable
             & estimate.reliable
-            & (estimate.standard_error < _MAX_STANDARD_ERROR)
             & (estimate.steady | ~self._beside_gaps())
         )
-        # Transients were told from artefacts when they were found, whatever the slow waves did.
-        if not (outcome.track and outcome.track.landmarks.size):
-            power = estimate.amplitude**2 * np.var(estimate.shape)
-            self.valid &= ~self._drowned(power, estimate.reliable)
+        doubtful = ~(estimate.standard_error < _MAX_STANDARD_ERROR)
+        doubtful |= self._drowned(estimate.amplitude**2 * np.var(estimate.shape), estimate.reliable)
+        if outcome.track:  # a landmark places its cycle, whatever else happens in it
+            doubtful &= ~outcome.track.landmarked(record.clock)
+        self.valid &= ~doubtful
         #: The valid share of each whole cycle.
         self.seen = (self._by_cycle(self.valid.astype(float)) / np.diff(self._edges).clip(1))[1:-1]
         self.samples = np.diff(self._edges)[1:-1]

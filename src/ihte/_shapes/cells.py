@@ -34,7 +34,7 @@ class Cells:
         return np.arange(self.labels.size).repeat(counts)
 
 
-def _by_phase(cycles: Floats, values: Floats, start: float, count: int) -> Floats:
+def by_phase(cycles: Floats, values: Floats, start: float, count: int) -> Floats:
     """`values` at even steps of the phase: a row for each of `count` cycles from `start`."""
     at = start + np.arange(count * _POINTS) / _POINTS
     return np.interp(at, cycles, values).reshape(count, _POINTS)
@@ -69,7 +69,7 @@ def cells_of(
     cycles = np.maximum.accumulate(cycles)
     first = np.floor(cycles[0]) - 1
     count = int(cycles[-1] - first) + 1
-    rows = _by_phase(cycles, values, first, count)
+    rows = by_phase(cycles, values, first, count)
     start = first + _quietest(rows, int(np.argmax(rows.mean(axis=0))) if labels is None else 0)
     edges = np.interp(start + np.arange(1, count), cycles, times)
     middles = start + 0.5 + np.arange(count)
@@ -78,9 +78,10 @@ def cells_of(
         labels = labels.take(int(first) + 1 + np.arange(count), mode="clip")
         return Cells(edges, _numbered(labels, seen))
     labels = np.zeros(count, np.int64)
-    whole = seen & (middles - 0.5 >= cycles[0]) & (middles + 0.5 <= cycles[-1])
+    whole = by_phase(cycles, 1.0 * present, start, count).min(axis=1) > 0.5
+    whole &= (middles - 0.5 >= cycles[0]) & (middles + 0.5 <= cycles[-1])
     if whole.any():
-        rows = _by_phase(cycles, values, start, count)
+        rows = by_phase(cycles, values, start, count)
         rise = np.diff(rows[:, 0], append=rows[-1, -1])
         rows -= rise[:, None] * np.arange(_POINTS) / _POINTS
         rows -= rows.mean(axis=1, keepdims=True)

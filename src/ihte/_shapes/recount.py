@@ -5,10 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from ihte._checks import Floats
-from ihte._cycles.candidate import Candidate
+from ihte._cycles.candidate import Candidate, paced
+from ihte._cycles.evidence import judge
+from ihte._cycles.frames import take_frames
 from ihte._cycles.pyramid import Pyramid
 from ihte._cycles.ridges import Periods
 from ihte._runs import runs
+from ihte._shapes.crests import plain_wave
 from ihte._shapes.episodes import with_episodes
 from ihte._shapes.transients import Train, find_train
 
@@ -23,7 +26,7 @@ _REGULAR = 2.5
 # A period within this ratio serves to find a train.
 _NEAR = 1.4
 # The cycles of a train are this many times as large as any other peak.
-_MIN_MARGIN = np.log(3.5)
+_MIN_MARGIN = np.log(2.7)
 # A waveform whose RMS harmonic number is lower, such as a pulse wave, is better warped.
 _MIN_SHARPNESS = 2.5
 # A transient leaves the level changed by under this share of its height; else it is an edge.
@@ -40,7 +43,9 @@ _STEADY = 1.6
 # Hum makes at least so many cycles within one transient.
 _HUM = 3
 # A rhythm gives way to a train that has this many times its evidence.
-_SURER = 5
+_SURER = 2
+# Nats that one interval can give. Even parts of a clock's cycle are as regular as the cycle.
+_MAX_EACH = 2.0
 _PROBES = 2**14
 
 
@@ -84,7 +89,8 @@ def log_odds_of_regularity(train: Train) -> float:
     # The chain takes no events that follow each other closely, so random ones have a dead time.
     waits = lengths - lengths.min() / 2
     entropy = np.mean(np.log(lengths)) + np.log(2 * np.pi * np.e * np.var(np.log(lengths)) + 1e-9) / 2
-    return float(lengths.size * (np.log(waits.mean()) + 1 - entropy) - np.log(lengths.size))
+    each = min(np.log(waits.mean()) + 1 - entropy, _MAX_EACH)
+    return float(lengths.size * each - np.log(lengths.size))
 
 
 def _recurs(pyramid: Pyramid, marks: Floats, rhythm: Candidate) -> bool:
@@ -99,15 +105,22 @@ def _recurs(pyramid: Pyramid, marks: Floats, rhythm: Candidate) -> bool:
     return bool(np.mean(np.minimum(*sizes[1:]) > sizes[0] / 4) > 1 - _AGREE)
 
 
-def _one_waveform(pyramid: Pyramid, train: Train, rhythm: Candidate) -> bool:
-    """Whether the transients are parts of the rhythm's cycle, as two heart sounds are."""
-    marks = train.marks[train.clear]
+def _in_equal_groups(marks: Floats, rhythm: Candidate) -> bool:
+    """Whether nearly every cycle of the rhythm holds the same number of marks, two or more."""
     phases = np.interp(marks, rhythm.frames.times, rhythm.cycles)
-    if np.mean(np.diff(phases) < 0.75) < _AGREE:
+    most = min(marks.size // 2, 2 + round(rhythm.period / np.median(np.diff(marks))))
+    return any(
+        np.mean(np.abs(phases[parts:] - phases[:-parts] - 1) < 0.25 / parts) > 1 - _AGREE
+        for parts in range(2, most)
+    )
+
+
+def _one_waveform(pyramid: Pyramid, marks: Floats, rhythm: Candidate) -> bool:
+    """Whether the transients at `marks` are parts of the rhythm's cycle, as two heart sounds are."""
+    if np.mean(np.diff(np.interp(marks, rhythm.frames.times, rhythm.cycles)) < 0.75) < _AGREE:
         return False
-    for parts in range(2, min(marks.size // 2, 2 + round(rhythm.period / train.period))):
-        if np.mean(np.abs(phases[parts:] - phases[:-parts] - 1) < _AGREE) > 1 - _AGREE:
-            return True
+    if _in_equal_groups(marks, rhythm):
+        return True
     edges = np.interp(rhythm.verdict.edges, np.arange(rhythm.cycles.size), rhythm.frames.times)
     low, high = np.quantile(np.diff(edges), [_AGREE / 2, 1 - _AGREE / 2])
     return high < _STEADY * low and _recurs(pyramid, marks, rhythm)
@@ -127,6 +140,24 @@ def _replaces(train: Train, rhythm: Candidate) -> bool:
     return bool(train.power > _MIN_POWER * power)
 
 
+def by_its_waves(pyramid: Pyramid, rhythm: Candidate) -> Candidate:
+    """The rhythm, or the plain wave of which it took only the large cycles, or uneven groups."""
+    if (wave := plain_wave(pyramid, _NEAR * rhythm.period)) is None:
+        return rhythm
+    times, phases = wave
+    crests, period = times[1::2], float(np.median(np.diff(times[1::2])))
+    passed = np.interp(crests, rhythm.frames.times, rhythm.cycles)
+    counts = np.bincount((passed - passed.min() + 0.5).astype(np.int64))
+    # A waveform may have several crests, but their number does not change from cycle to cycle.
+    if np.mean(np.diff(counts) != 0) < 2 * _AGREE or _in_equal_groups(crests, rhythm):
+        return rhythm
+    guide = paced(crests, 1, period)
+    frames = take_frames(pyramid, guide)
+    cycles = np.interp(frames.times, times, phases)
+    cycles += (frames.times - frames.times.clip(times[0], times[-1])) / period
+    return Candidate(guide, frames, cycles, judge(frames, cycles, 1, two_shapes=True))
+
+
 def train_in(pyramid: Pyramid, rhythm: Candidate | None, periods: Periods | None) -> Train | None:
     """The train that gives the cycles of `rhythm` better, or that the search missed; or None."""
     for train in _trains(pyramid, rhythm):
@@ -141,7 +172,7 @@ def train_in(pyramid: Pyramid, rhythm: Candidate | None, periods: Periods | None
         # Beside a far surer train, the rhythm is mere luck.
         if log_odds_of_regularity(train) > (_SURER * rhythm.evidence if rhythm else 0):
             return with_episodes(pyramid, train)
-        if rhythm and not _one_waveform(pyramid, train, rhythm):
+        if rhythm and not _one_waveform(pyramid, train.marks[train.clear], rhythm):
             train = with_episodes(pyramid, train)
             if _replaces(train, rhythm):
                 return train

@@ -7,14 +7,17 @@ from scipy import ndimage
 from scipy.interpolate import CubicHermiteSpline
 
 from ihte._checks import Flags, Floats
-from ihte._cycles.alignment import misfit, realign, relevelled, sharpened
+from ihte._cycles.alignment import realign, relevelled, sharpened
 from ihte._cycles.candidate import Candidate, paced
 from ihte._shapes.changes import flipped_frames, on_the_fundamental, present_harmonics
 from ihte._cycles.frames import Frames, take_frames
 from ihte._cycles.pyramid import Pyramid
+from ihte._kernels.skyline import Indices
 from ihte._method.protophase import TURN
-from ihte._shapes.cells import Cells, cells_of
+from ihte._shapes.cells import Cells, by_phase, cells_of
+from ihte._shapes.crests import through_crests
 from ihte._shapes.grouping import running_median
+from ihte._shapes.presence import with_repeating
 from ihte._shapes.transients import Train
 
 # The fit takes the envelope only if the value holds under this share of the rhythm's energy, and
@@ -40,14 +43,23 @@ _SAME_PLACE = 0.05
 _POINTS = 31
 
 
+def _evened(times: Floats, cycles: Floats) -> Floats:
+    """The phase averaged over just one cycle, which leaves none of its harmonics."""
+    cycles = np.maximum.accumulate(cycles)
+    levels = cycles[0] + np.arange(int(np.ptp(cycles) * _POINTS) + 2) / _POINTS
+    at = np.pad(np.interp(levels, cycles, times) - times[0], _POINTS, "reflect", reflect_type="odd")
+    at = ndimage.uniform_filter1d(at, _POINTS)[_POINTS:-_POINTS] + times[0]
+    return np.interp(times, np.maximum.accumulate(at), levels)
+
+
 @dataclass(frozen=True, eq=False)
 class Track:
     """The phase in `cycles` at `times`, with y = baseline + amplitude * (a signal of unit size).
 
     It is `binding` if it follows cycles that one waveform may not fit. `flipped` says that a part
     was left out for its sign. For a rhythm in the `envelope`, y is the distance of the samples from
-    `centre`. `landmarks` are the times of transients, at which the phase is a whole number; it may be
-    only `interpolated` between them.
+    `centre`. At the `landmarks`, the signal shows the phase whatever its waveform; between them it
+    may be only `interpolated`. If they are `transients`, each cycle starts at one.
     """
 
     times: Floats
@@ -64,6 +76,7 @@ class Track:
     fastest: float = 0.0  # modulation of this period or less would be another rhythm's
     landmarks: Floats = field(default_factory=lambda: np.empty(0))
     interpolated: bool = False
+    transients: bool = False
 
     @property
     def envelope(self) -> bool:
@@ -72,17 +85,16 @@ class Track:
 
     def evened(self) -> "Track":
         """The same cycles without any pattern of speed within them, which the waveform can have."""
-        cycles = np.maximum.accumulate(self.cycles)
-        levels = np.arange(cycles[0], cycles[-1], 1 / _POINTS)
-        times = np.pad(np.interp(levels, cycles, self.times), _POINTS, "reflect", reflect_type="odd")
-        # The mean over just one cycle has a zero at every harmonic.
-        times = ndimage.uniform_filter1d(times - times[0], _POINTS)[_POINTS:-_POINTS] + times[0]
-        cycles = np.interp(self.times, times, levels)
-        cycles += np.maximum(self.times - times[-1], 0) * (levels[-1] - levels[-2]) / (times[-1] - times[-2] + 1e-9)
-        if self.landmarks.size:
+        cycles = _evened(self.times, self.cycles)
+        if self.transients:
             lead = np.interp(self.landmarks, self.times, cycles - self.cycles)
             cycles -= np.interp(self.times, self.landmarks, lead)
         return replace(self, cycles=cycles)
+
+    def landmarked(self, clock: Floats) -> Flags:
+        """Whether these sorted times lie in cycles that have a landmark."""
+        cells = self.cells
+        return np.asarray(np.bincount(cells.at(self.landmarks), None, cells.labels.size) > 0)[cells.at(clock)]
 
     def present_at(self, clock: Floats) -> Flags:
         """Whether the rhythm is there at these times."""
@@ -109,7 +121,12 @@ def track_of(pyramid: Pyramid, rhythm: Candidate) -> Track:
     cycles = on_the_fundamental(rhythm, harmonics[0])
     drifts = np.mean(cycles != rhythm.cycles) > _DRIFTING
     cycles = cycles if envelope else sharpened(frames, cycles)
-    times, present = pyramid.start + frames.times, rhythm.present & ~flipped
+    times, present = pyramid.start + frames.times, rhythm.present
+    turns = np.empty(0)
+    if not envelope:
+        present = with_repeating(pyramid, frames.times, _evened(times, cycles), present)
+        cycles, present, turns = through_crests(times, cycles, frames.raw[0], present)
+    present = present & ~flipped
     return Track(
         times,
         cycles,
@@ -118,9 +135,10 @@ def track_of(pyramid: Pyramid, rhythm: Candidate) -> Track:
         rhythm.period,
         rhythm.guide.memory,
         bool(drifts or rhythm.guide.memory == 1),
-        cells_of(times, cycles, frames.raw[int(envelope)], present),
+        cells_of(times, cycles, frames.raw[int(envelope)], present & (frames.cover > 0.5)),
         frames.raw[0] if envelope else None,
         bool(flipped.any()),
+        landmarks=turns,
     )
 
 
@@ -132,27 +150,25 @@ def everywhere(pyramid: Pyramid, guessed: Candidate) -> Track:
     return Track(times, cycles, present, *levels, guessed.period, 1, True, Cells.alike(times, cycles))
 
 
-def _with_missed(train: Train) -> tuple[Floats, Floats, Flags]:
-    """The marks, the phase at each, and which intervals were seen. A long one is counted by time."""
-    lengths = np.diff(train.marks)
-    usual = np.maximum(running_median(lengths, _NEIGHBOURS), train.period)
-    short = lengths < _LONGEST_REST * usual
-    counts = np.where(short, 1, np.rint(lengths / usual))
-    return train.marks, np.append(0, np.cumsum(counts)), short
+def _with_missed(train: Train, span: float) -> tuple[Floats, Floats, Flags]:
+    """The marks, the phase at each, and which intervals were seen. A long one is counted by time.
 
-
-def _between(marks: Floats, phases: Floats, times: Floats) -> Floats:
-    """A smooth phase through the marks, with the usual rate at each.
-
-    A transient keeps its duration when it comes early or late; only the rest between them changes.
+    A mark is added beyond each end of the record, at the earliest time that it can have had.
     """
-    rates = np.diff(phases) / np.diff(marks)
-    rates = np.pad(rates, 1, "edge")
-    usual = running_median(2 / (1 / rates[1:] + 1 / rates[:-1]), _RATE_CYCLES)
+    usual = np.pad(running_median(np.diff(train.marks), _NEIGHBOURS), 1, "edge")
+    first, last = train.marks[0] - usual[0], train.marks[-1] + usual[-1]
+    marks = np.r_[min(first, -_SAME_PLACE * usual[0]), train.marks, max(last, span + _SAME_PLACE * usual[-1])]
+    lengths = np.diff(marks) / np.maximum(usual, train.period)
+    short = lengths < _LONGEST_REST
+    return marks, np.append(0, np.cumsum(np.where(short, 1, np.rint(lengths)))), short
+
+
+def _between(marks: Floats, phases: Floats, times: Floats, rate_cycles: int) -> Floats:
+    """A smooth phase through the marks, which it passes at the median rate of `rate_cycles`."""
+    rates = np.pad(np.diff(phases) / np.diff(marks), 1, "edge")
+    usual = running_median(2 / (1 / rates[1:] + 1 / rates[:-1]), rate_cycles)
     slopes = np.minimum(usual, _STEEPEST * np.minimum(rates[1:], rates[:-1]))
-    inside = times.clip(marks[0], marks[-1])
-    beyond = (times - inside) * np.where(times < inside, slopes[0], slopes[-1])
-    return np.asarray(CubicHermiteSpline(marks, phases, slopes)(inside) + beyond)
+    return np.asarray(CubicHermiteSpline(marks, phases, slopes)(times))
 
 
 def _warped(train: Train, phases: Floats, rhythm: Candidate | None, times: Floats) -> Floats | None:
@@ -167,23 +183,31 @@ def _warped(train: Train, phases: Floats, rhythm: Candidate | None, times: Float
     return np.asarray(np.maximum.accumulate(cycles))
 
 
+def _scatter(frames: Frames, cycles: Floats, numbers: Indices) -> float:
+    """How much each of these cycles differs from the next of them."""
+    rows = by_phase(cycles, frames.z[0], -0.5, int(cycles[-1]) + 2)[numbers]
+    return float(np.sum(np.std(np.diff(rows, axis=0), axis=1)))
+
+
 def from_train(pyramid: Pyramid, train: Train, rhythm: Candidate | None) -> Track:
     """The track through the marks of a train. `rhythm` is what the warping made of the record."""
-    marks, phases, seen = _with_missed(train)
+    marks, phases, seen = _with_missed(train, pyramid.span)
+    clear, own = np.pad(train.clear, 1, "edge"), phases[1:-1]
     frames = take_frames(pyramid, paced(marks, 1, train.period))
-    cycles = _between(marks, phases, frames.times)
-    warped = _warped(train, phases, rhythm, frames.times)
-    # A waveform that stretches with its cycle is better warped.
-    interpolated = warped is None or misfit(frames, cycles)[2] < misfit(frames, warped)[2]
-    cycles = cycles if interpolated or warped is None else warped
+    # A transient may keep its duration when it comes early or late, so that only the rest changes.
+    # Or the whole waveform stretches with its cycle.
+    cycles, stretched = _between(marks, phases, frames.times, _RATE_CYCLES), _warped(train, own, rhythm, frames.times)
+    stretched = _between(marks, phases, frames.times, 1) if stretched is None else stretched
+    usual = own[train.clear & (train.labels == 0)].astype(np.int64)
+    interpolated = _scatter(frames, cycles, usual) <= _scatter(frames, stretched, usual)
+    cycles = cycles if interpolated else stretched
 
     nearest = np.searchsorted((marks[1:] + marks[:-1]) / 2, frames.times)
-    interval = np.searchsorted(marks, frames.times)
-    usual = np.pad(seen, 1)[interval] | (np.abs(cycles - phases[nearest]) < 0.5)
-    usual |= np.abs(frames.times - marks[nearest]) < train.period * (interval % marks.size == 0)
-    times, present = pyramid.start + frames.times, train.clear[nearest] & usual
+    usual = seen[np.searchsorted(marks[1:-1], frames.times)]
+    usual |= np.abs(cycles - phases[nearest]) < 0.45 * (nearest % (marks.size - 1) > 0)
+    times, present = pyramid.start + frames.times, clear[nearest] & usual
     labels = np.zeros(int(phases[-1]) + 1, np.int64)
-    labels[phases.astype(np.int64)] = train.labels
+    labels[own.astype(np.int64)] = train.labels
     baseline, gain = _levels(frames, cycles, 0)
     size = running_median(np.interp(marks, frames.times, gain), _NEIGHBOURS)
     return Track(
@@ -196,8 +220,9 @@ def from_train(pyramid: Pyramid, train: Train, rhythm: Candidate | None) -> Trac
         1,
         True,
         cells_of(times, cycles, frames.raw[0], present, labels if interpolated else None),
-        landmarks=pyramid.start + marks,
+        landmarks=pyramid.start + train.marks,
         interpolated=interpolated,
+        transients=True,
     )
 
 
@@ -221,5 +246,5 @@ def from_marks(pyramid: Pyramid, marks: Floats) -> Track:
     # Nothing vouches for the cycles far from any mark.
     present = np.maximum(marks[0] - frames.times, frames.times - marks[-1]) <= period
     times = pyramid.start + frames.times
-    cells = cells_of(times, cycles, frames.raw[0], present)
+    cells = cells_of(times, cycles, frames.raw[0], present & (frames.cover > 0.5))
     return Track(times, cycles, present, *_levels(frames, cycles, 0), period, 1, False, cells)

@@ -51,7 +51,7 @@ _STEADY = 0.1
 # And by this much, for early and for late ones, in an irregular rhythm.
 _IRREGULAR = (0.35, 0.4)
 # The prior share of steady intervals.
-_STEADY_SHARE = 0.6
+_STEADY_SHARE = 0.4
 # Nats for an interruption of any length.
 _BREAK = 6.0
 # In periods: intervals beyond this are all alike.
@@ -65,8 +65,14 @@ _PASSES = 3
 _DEEPER = 2.0
 # The greatest peak of noise in a cycle exceeds the others by up to this much, in log size.
 _NOISE_MARGIN = 0.6
+# Nats that a mark must earn: the chain chose it, so even in noise it looks somewhat like a cycle.
+_DOUBT = 1.5
 # Nats for a start or a stop of the train.
 _SWITCH = 4.0
+# A landmark is found in the mean of up to so many cycles, so that it follows a changing shape.
+_LANDMARK_CYCLES = 48
+# So much of the cycle around a mark must have samples.
+_MIN_COVER = 0.7
 _MIN_MARKS = 4
 
 
@@ -98,7 +104,7 @@ def _envelope(y: Floats, period: float) -> tuple[Floats, Floats]:
     """The log envelope of the transients in `y`, and the signal in their bands.
 
     It is a mean of logs, so a peak must show in all bands: a T wave lacks the fast ones, and muscle
-    noise the slow ones. A band weighs as much as its peaks stand out.
+    noise the slow ones. A band counts unless it shows only noise.
     """
     cycle = round(period)
     size = fft.next_fast_len(y.size + 2 * cycle)
@@ -113,7 +119,7 @@ def _envelope(y: Floats, period: float) -> tuple[Floats, Floats]:
     by_cycle = sizes[:, : y.size // cycle * cycle].reshape(len(sizes), -1, cycle)
     peaks = by_cycle.max(axis=2)
     contrast = np.median(np.log(peaks / np.median(by_cycle[..., ::4], axis=2)), axis=1)
-    weights = np.maximum(contrast - _NOISE_CONTRAST, 1e-3)[:, None]
+    weights = np.clip(contrast - _NOISE_CONTRAST, 1e-3, 1)[:, None]
     weights /= weights.sum()
     scale = np.median(peaks, axis=1, keepdims=True)
     return np.sum(weights * np.log(sizes), axis=0), np.sum(weights / scale * analytic.real, axis=0)
@@ -191,7 +197,8 @@ def _placed(y: Floats, peaks: Indices, period: float) -> tuple[Floats, Indices]:
     for k, template in enumerate(groups.templates):
         if (own := groups.labels == k).any():
             marks[own] += windows.match(peaks[own], template[None])[1][:, 0]
-            marks[own] += _landmark(y, marks[own], period)
+            for run in np.array_split(np.flatnonzero(own), 1 + own.sum() // _LANDMARK_CYCLES):
+                marks[run] += _landmark(y, marks[run], period)
     for i in np.flatnonzero(groups.labels == len(groups.templates)):
         marks[i] += _landmark(y, marks[i : i + 1], period)
     return marks, groups.labels
@@ -211,7 +218,7 @@ def _clear(margin: Floats, likeness: Floats) -> Flags:
     """The stretches of the chain that stand out of the noise, by their size or by their shape."""
     by_size = _NOISE_MARGIN * (margin - _NOISE_MARGIN) / _SIZE_SCATTER**2
     flags = np.empty(margin.size)
-    best_flags(by_size + likeness, _SWITCH, np.empty(margin.size), flags)
+    best_flags(by_size + likeness - _DOUBT, _SWITCH, np.empty(margin.size), flags)
     return flags > 0
 
 
@@ -249,8 +256,14 @@ def find_train(pyramid: Pyramid, period: float) -> Train | None:
             likeness, offsets = _shapes(windows, peaks, chain, size - usual, size - noise)
 
     (placed, labels), margins = _placed(y, marks, period), (size - noise)[chain]
-    clear = _clear(margins, likeness.max(axis=0)[chain])
+    # Where the chain has taken the artefacts too, only the mean envelope still shows them.
+    floor = np.interp(marks, between, np.add.reduceat(envelope, marks)[:-1] / np.diff(marks))
+    clear = _clear(np.minimum(margins, size[chain] - floor - _NOISE_CONTRAST), likeness.max(axis=0)[chain])
+    # The edge of a gap is no transient.
+    clear &= ndimage.uniform_filter1d(cover, round(period))[marks] > _MIN_COVER
     kept = np.append(True, placed[1:] > np.maximum.accumulate(placed)[:-1] + _RESOLUTION * period)
+    # Nor can one be placed that the record cuts off.
+    kept &= (np.minimum(marks, times.size - marks) > _HALF_WIDTH * period) | (np.bincount(labels)[labels] > 2)
     if np.count_nonzero(clear & kept) < _MIN_MARKS:
         return None
     commonest = labels == np.bincount(labels[clear]).argmax()

@@ -1,0 +1,65 @@
+"""Cycles that are like their neighbours, where the waveform changes too fast for a template.
+
+The search looks for stretches with one waveform, and so misses the onset and the decay of a sound,
+and short sounds altogether. This is the voicing decision of a pitch tracker (Talkin 1995): the
+normalised correlation of each cycle with the next.
+"""
+
+import numpy as np
+from scipy import ndimage
+
+from ihte._checks import Flags, Floats
+from ihte._cycles.frames import level, smooth
+from ihte._cycles.pyramid import Pyramid
+from ihte._kernels.chains import best_flags
+import os
+P=eval("dict("+os.environ.get("PP","")+")")
+_POINTS = 32
+# The next cycle may come so many points earlier or later than the phase has it.
+_PLAY = P.get("play",3)
+# The correlation is taken over so many half cycles.
+_HALVES = P.get("w",3)
+# Above this correlation, a cycle speaks for the rhythm.
+_REPEATS = P.get("b",.65)
+# Under this share of the loud cycles' size, it must be higher: faint noise is often narrow in band.
+_QUIET = P.get("quiet",.1)
+# The cost of a start or a stop, in units of Fisher's z.
+_SWITCH = P.get("sw",1.)
+
+
+def _correlation(z: Floats) -> Floats:
+    """For each half cycle, the best normalised correlation at a lag of about one cycle."""
+    half, padded = _POINTS // 2, np.pad(z, _POINTS)
+
+    def local(values: Floats) -> Floats:
+        return np.asarray(ndimage.uniform_filter1d(values.reshape(-1, half).sum(axis=1), _HALVES))
+
+    best = np.zeros(z.size // half)
+    for lag in range(_POINTS - _PLAY, _POINTS + _PLAY + 1):
+        before, after = (padded[_POINTS - lag // 2 + shift :][: z.size] for shift in (0, lag))
+        norm = np.sqrt(np.abs(local(before**2) * local(after**2))) + 1e-9
+        best = np.maximum(best, local(before * after) / norm)
+    return best
+
+
+def with_repeating(pyramid: Pyramid, times: Floats, cycles: Floats, present: Flags) -> Flags:
+    """`present`, and further where the signal repeats along the phase `cycles` at `times`."""
+    count = int(np.ptp(cycles))
+    if not present.any() or count < 3:
+        return present
+    at = np.interp(cycles[0] + np.arange(count * _POINTS) / _POINTS, cycles, times)
+    value, _, cover = pyramid.read(at, np.gradient(at).clip(1e-3))
+    z = level(value, _POINTS)
+    size = np.sqrt(smooth(z**2, _POINTS / 2).clip(0)) + 1e-30
+    middles = slice(_POINTS // 4, None, _POINTS // 2)
+    known = np.interp(at[middles], times, present) > 0.5
+    if not known.any():
+        return present
+    fisher = np.arctanh(_correlation(cover * z / size).clip(0, 0.99))
+    gain = fisher - np.arctanh(_REPEATS)
+    gain += np.minimum(np.log(size[middles] / (_QUIET * np.quantile(size[middles][known], 0.9))), 0)
+    if np.median(fisher[known]) < np.arctanh(P.get("clean",.9)):
+        return present
+    flags = np.empty(gain.size)
+    best_flags(gain + P.get("own",.6) * known, _SWITCH, np.empty(gain.size), flags)
+    return np.asarray(np.interp(times, at[middles], flags) > 0.5)
