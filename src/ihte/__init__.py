@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from ihte._method.scoring import cycle_slips, phase_error
     from ihte._method.waveform import Waveform, link_function, recover_waveform
     from ihte._plot.diagnostic import plot
-    from ihte._recordings.demodulate import demodulate
+    from ihte._demodulate import demodulate
     from ihte._recordings.result import Demodulation
     from ihte._recordings.routes import NoRhythmError
     from ihte._units import TIME_UNITS
@@ -39,7 +39,7 @@ _HOMES = {
     "Waveform": "_method.waveform",
     "coupling": "_interaction.coupling",
     "cycle_slips": "_method.scoring",
-    "demodulate": "_recordings.demodulate",
+    "demodulate": "_demodulate",
     "hilbert_transform": "_kernels.hilbert",
     "iterate": "_method.iteration",
     "link_function": "_method.waveform",

@@ -129,7 +129,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     except MemoryError as error:
-        problem = f"{arguments.file}: out of memory; " + _what_helps(arguments, error)
+        # Our own refusal is also a ValueError, and says how much is needed.
+        cause = error if isinstance(error, ValueError) else "out of memory"
+        problem = f"{arguments.file}: {cause}; " + _what_helps(arguments, error)
     except OSError as error:
         problem = f"{error.filename or arguments.file}: {error.strerror or error}"
     except ValueError as error:

@@ -76,6 +76,7 @@ def run(arguments: Namespace) -> None:
             frequency_range=arguments.frequency_range,
             progress=progress,
         )
+        del signals  # the result has its own copy, and a long record no room for two
         progress("writing", 1.0)
         for path, write in zip(paths, (first, write_cycles, ihte.save, plot), strict=True):
             if path:

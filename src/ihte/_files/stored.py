@@ -15,9 +15,9 @@ from ihte._method.waveform import Waveform
 from ihte._recordings.result import Demodulation
 
 # Raise this with any change to the arrays, and teach `load` to convert the older ones.
-FORMAT_VERSION = 3
-# The fields that later versions added. All are tuples, and empty in older files.
-_ADDED = {"alternatives": 2, "channel_names": 3, "channel_weights": 3}
+FORMAT_VERSION = 4
+# The fields that later versions added. They are empty in older files.
+_ADDED = {"cycle_shapes": 4, "alternatives": 2, "channel_names": 3, "channel_weights": 3}
 
 
 def save(result: Demodulation, path: str | os.PathLike[str]) -> None:
@@ -51,7 +51,7 @@ def load(path: str | os.PathLike[str]) -> Demodulation:
     arrays |= {
         "waveform": Waveform(arrays["waveform"]),
         "warnings": tuple(arrays["warnings"].tolist()),
-        **{name: tuple(arrays[name].tolist()) for name in _ADDED},
+        **{name: tuple(arrays[name].tolist()) for name in _ADDED if name != "cycle_shapes"},
         "explained_variance": float(arrays["explained_variance"]),
         "converged": bool(arrays["converged"]),
     }

@@ -88,12 +88,12 @@ def write_cycles(result: "Demodulation", path: Path) -> None:
     """One row a whole cycle. It is valid if all of its samples are."""
     times = result.cycle_times
     edges = np.searchsorted(result.t, times)
-    spoilt = np.concatenate([[0], np.cumsum(~result.valid)])[edges]
+    spoilt = np.logical_or.reduceat(np.append(~result.valid, True), edges)[:-1]
     columns = {
         "cycle": np.arange(times.size - 1),
         "start": times[:-1],
         "duration": np.diff(times),
         "score": result.cycle_scores,
-        "valid": (np.diff(spoilt) == 0) & (np.diff(edges) > 0),
+        "valid": ~spoilt & (np.diff(edges) > 0),
     }
     _write_columns(path, columns)

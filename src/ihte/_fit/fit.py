@@ -41,6 +41,8 @@ _LANDMARK_ERROR = 0.005
 _TRIAL_STEPS = 3
 # The phase of a changing waveform has at most so many knots a cycle: finer detail could be either's.
 _CHANGING_KNOTS = 8
+# If diffusion takes up this share of the knots, the data show more of it than they can hold.
+_TOO_FEW_KNOTS = 0.3
 
 
 class Fit:
@@ -51,12 +53,13 @@ class Fit:
     linear in their number.
     """
 
-    def __init__(self, signals: Sequence[tuple[Floats, Floats, Track]], *, changing: bool = False) -> None:
+    def __init__(self, signals: Sequence[tuple[Floats, Floats, Track]], ratio: int, *, changing: bool = False) -> None:
         track = signals[0][2]
         start, stop = min(s[0][0] for s in signals), max(s[0][-1] for s in signals)
         self._grid, self._memory = Grid(track, start, stop), track.memory
-        self._changing, ratio = changing, knots_a_cycle(signals)
-        self._ratio = ratio = min(ratio, _CHANGING_KNOTS) if changing else ratio
+        self._changing, self._ratio = changing, ratio
+        #: The share of the knots that the phase's diffusion takes up.
+        self.diffusing = 0.0
         slots = int(self._grid.position(np.array([stop]))[0] + 1e-9) + 1
         self._channels = [Channel(*signal, self._grid, ratio, slots, changing) for signal in signals]
         self._system, self._joint = System(slots, ratio), len(signals) > 1
@@ -173,6 +176,7 @@ class Fit:
             error = np.sqrt(self._variance + MIN_NOISE**2)
             relative = float(np.median(error)) / (self._leader.reach() + 1e-300)
             smoothness.update(step, precision, relative)
+            self.diffusing = float(step.freedom[3] / self._phase.size)
             self._move(step.change)
             if count < _GAUGE_STEPS and not self._transients:
                 self._even_out()
@@ -258,11 +262,16 @@ def fitted_to(
     signals: Sequence[tuple[Floats, Floats, Track]], report: Callable[[float], object]
 ) -> tuple[Fit, bool]:
     """The fit of a fixed waveform if one serves, else of a changing one; and whether it settled."""
+    ratio = knots_a_cycle(signals)
     if not signals[0][2].interpolated:
-        fit = Fit(signals)
-        if (converged := fit.run(report)) is not None:
+        fit = Fit(signals, ratio)
+        converged = fit.run(report)
+        if fit.diffusing > _TOO_FEW_KNOTS and converged is not None and (finer := knots_a_cycle(signals, rough=True)) > ratio:
+            fit = Fit(signals, finer)
+            converged = fit.run(report)
+        if converged is not None:
             return fit, converged
         del fit
         signals = [(clock, y, track.evened()) for clock, y, track in signals]
-    fit = Fit(signals, changing=True)
+    fit = Fit(signals, min(ratio, _CHANGING_KNOTS), changing=True)
     return fit, bool(fit.run(report))

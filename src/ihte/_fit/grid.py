@@ -21,6 +21,8 @@ _SAMPLES = 512
 # Knots a cycle. The most allows modulation at 15 times the carrier's frequency. With fewer than
 # the least, a column of the system would be too long for `invert`.
 MIN_KNOTS, _MAX_KNOTS = 3, 48
+# Knots a cycle for a phase that diffuses, if the noise is low enough to show that.
+_ROUGH_KNOTS = 256
 # A knot is worth having if the data alone give its phase to this variance, in square radians.
 _KNOT_VARIANCE = 0.2
 _PROBES, _PROBE_HARMONICS = 2**15, 32
@@ -68,6 +70,8 @@ def average_down(position: Floats, y: Floats, period: float) -> tuple[Floats, Fl
 def _information(clock: Floats, y: Floats, track: Track) -> float:
     """The precision of the phase from one cycle, in 1 / rad**2."""
     keep = np.flatnonzero(track.present_at(clock))
+    if not keep.size:
+        return 0.0
     keep = keep[:: 1 + keep.size // _PROBES]
     cycles, baseline, gain = (
         np.interp(clock[keep], track.times, values)
@@ -80,8 +84,12 @@ def _information(clock: Floats, y: Floats, track: Track) -> float:
     return float(track.period * np.mean(slope**2) / TURN**2 / (np.var(z - shape) + 1e-12))
 
 
-def knots_a_cycle(signals: Sequence[tuple[Floats, Floats, Track]]) -> int:
-    """As many as the samples and the noise can determine. More only cost time and precision."""
+def knots_a_cycle(signals: Sequence[tuple[Floats, Floats, Track]], *, rough: bool = False) -> int:
+    """As many as the samples and the noise can determine. More only cost time and precision.
+
+    A `rough` phase changes from sample to sample, and may have a knot for each.
+    """
     track, information = signals[0][2], sum(_information(*signal) for signal in signals)
-    most = min(track.period / 2 / max(track.fastest, 1), information * _KNOT_VARIANCE)
-    return int(np.clip(most, MIN_KNOTS, _MAX_KNOTS))
+    by_samples = track.period / (2 * track.fastest if track.fastest else 1 if rough else 2)
+    most = min(by_samples, information * _KNOT_VARIANCE)
+    return int(np.clip(most, MIN_KNOTS, _ROUGH_KNOTS if rough else _MAX_KNOTS))

@@ -21,7 +21,7 @@ _CORNER_RATIO = 1.2
 _BANDS = 28
 # The noise of a harmonic is taken this many times too large. A fitted phase and a rippled waveform
 # could otherwise lock on to the noise together.
-_CAUTION = 4.0
+_CAUTION = 8.0
 # The cycles are dealt into so many groups, whose differences show the noise of each harmonic.
 _GROUPS = 5
 # A series that is cut off after this many harmonics or more is tapered, or an edge would ring.

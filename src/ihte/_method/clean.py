@@ -174,6 +174,11 @@ def _offset(shape: Floats, reference: Floats) -> float:
     return float(lag - np.sum(k * turned.imag) / np.sum(k * k * turned.real))
 
 
+def looks_clean(t: Floats, x: Floats) -> bool:
+    """Whether the extreme values of x(t) repeat as exactly as the iteration needs."""
+    return repeating_extrema(t, x, _CLEAN) is not None
+
+
 def demodulate_clean(t: Floats, y: Floats, clock: Floats) -> Estimate | None:
     """The precise result at the times `clock`, or None if y(t) is not clean enough for it."""
     parts = _stretches(t, y)

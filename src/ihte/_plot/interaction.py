@@ -80,7 +80,7 @@ def plot_interaction(
     """For two `results` in seconds; each of `couplings` is what the other does to that one."""
     figure = Figure(figsize=(11, 8), dpi=120, layout="constrained")
     axes = figure.subplot_mosaic("ss;ab", height_ratios=[1, 1.6])
-    unit = unit_for(1 / float(min(np.median(r.frequency[r.valid]) for r in results)))
+    unit = unit_for(1 / min(r.typical_frequency for r in results))
     names = [name[:24] for name in names]
     _synchrogram(axes["s"], results, names, locking.ratio, unit)
     _function(axes["a"], couplings[0], names, unit)

@@ -9,6 +9,7 @@ from ihte._checks import Flags, Floats
 from ihte._shapes.cells import Cells
 from ihte._shapes.track import Track
 from ihte._fit.fit import Fit, fitted_to
+from ihte._fit.grid import MIN_KNOTS
 from ihte._fit.harmonics import fit_shape
 from ihte._method.estimate import Estimate
 from ihte._method.protophase import TURN
@@ -115,7 +116,7 @@ def by_channels(
         signals = [(*used[k].usable_samples(), _track(common, at, used[k], own.get(k))) for k in fitted]
         # The iteration on a clean channel is more precise than any fit, so its phase stands.
         if leader.estimate.modes is None and findings[best].valid.mean() > _COVERS:
-            along = Fit(signals).along(clock, leader.estimate)
+            along = Fit(signals, MIN_KNOTS).along(clock, leader.estimate)
             estimates = dict(zip(fitted, along, strict=True)) | {best: leader.estimate}
             shares = {best: 1.0}
         else:

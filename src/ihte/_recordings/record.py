@@ -85,7 +85,7 @@ def _shorten_gaps(clock: Floats) -> Floats:
     return np.concatenate([[0.0], np.cumsum(np.minimum(steps, longest))])
 
 
-def _unused_index(x: ArrayLike) -> tuple[str, ...]:
+def unused_index(x: ArrayLike) -> tuple[str, ...]:
     """The warning for a pandas object that brings its own times."""
     dtype = getattr(getattr(x, "index", None), "dtype", None)
     if dtype is None or not (dtype.kind in "mMf" or str(dtype).startswith("period")):
@@ -93,21 +93,32 @@ def _unused_index(x: ArrayLike) -> tuple[str, ...]:
     return ("the index of x was not used; if it holds the times, pass t=x.index",)
 
 
-def condition(x: ArrayLike, fs: float | None, t: ArrayLike | None) -> Record:
-    """Check the input of `demodulate` and prepare it."""
-    remarks = _unused_index(x) if t is None else ()
-    x = as_series(x, "x", min_length=_MIN_SAMPLES, allow_missing=True)
+def checked_times(
+    fs: float | None, t: ArrayLike | None, x: Floats
+) -> tuple[Floats, Floats, tuple[str, ...]]:
+    """The stamp of each sample, when it was taken, and what was assumed. None is a copy."""
     if fs is not None and t is not None:
         raise ValueError("both fs and t were given; pass one of them")
     if t is None:
-        rate = 1.0 if fs is None else as_positive(fs, "fs")
-        clock, step = np.arange(x.size, dtype=float), 1 / rate
-        times = taken = clock / rate
+        times = np.arange(x.size, dtype=float)
+        times /= 1.0 if fs is None else as_positive(fs, "fs")
+        return times, times, ()
+    times = as_grid(t, "t", x.size, allow_repeats=True)
+    if times[0] == times[-1]:
+        raise ValueError(f"t is constant ({times[0]}); pass the sampling rate as fs instead")
+    return times, *sampling_times(times, x)
+
+
+def condition(x: ArrayLike, fs: float | None, t: ArrayLike | None) -> Record:
+    """Check the input of `demodulate` and prepare it."""
+    unused = unused_index(x)
+    x = as_series(x, "x", min_length=_MIN_SAMPLES, allow_missing=True)
+    times, taken, remarks = checked_times(fs, t, x)
+    if t is None:
+        clock, step, remarks = np.arange(x.size, dtype=float), 1 / float(fs or 1), unused
     else:
-        times = as_grid(t, "t", x.size, allow_repeats=True).copy()
-        if times[0] == times[-1]:
-            raise ValueError(f"t is constant ({times[0]}); pass the sampling rate as fs instead")
-        taken, remarks = sampling_times(times, x)
+        own = times.copy()
+        times, taken = own, own if taken is times else taken
         clock, step = _clock(taken - taken[0], 4 * np.spacing(np.abs(times[[0, -1]]).max()))
     finite = np.isfinite(x)
     if (count := np.count_nonzero(finite)) < _MIN_SAMPLES:
@@ -140,9 +151,18 @@ def condition(x: ArrayLike, fs: float | None, t: ArrayLike | None) -> Record:
     )
 
 
-def _names(x: ArrayLike, count: int) -> tuple[str, ...]:
+def channel_names(x: ArrayLike, count: int) -> tuple[str, ...]:
     """A data frame's columns, or numbers."""
     return tuple(map(str, getattr(x, "columns", range(count))))
+
+
+def as_channels(x: ArrayLike) -> list[Floats]:
+    """The columns of x, or x itself if it is one."""
+    table = x if isinstance(x, np.ma.MaskedArray) else np.asarray(x)
+    if table.ndim == 2 and table.shape[1] > table.shape[0]:
+        raise ValueError(f"x has the shape {table.shape}; pass it as (samples, channels), as x.T")
+    columns = table.T if table.ndim == 2 else [table]
+    return [as_series(c, "x", min_length=_MIN_SAMPLES, allow_missing=True) for c in columns]
 
 
 def condition_channels(
@@ -152,10 +172,7 @@ def condition_channels(
 
     A column that is constant or empty has no record.
     """
-    table = x if isinstance(x, np.ma.MaskedArray) else np.asarray(x)
-    if table.shape[1] > table.shape[0]:
-        raise ValueError(f"x has the shape {table.shape}; pass it as (samples, channels), as x.T")
-    columns = [as_series(c, "x", min_length=_MIN_SAMPLES, allow_missing=True) for c in table.T]
+    columns = as_channels(x)
     varying = [
         np.count_nonzero(finite := np.isfinite(c)) >= _MIN_SAMPLES
         and c[finite].min() < c[finite].max()
@@ -166,6 +183,6 @@ def condition_channels(
     records = {k: condition(c, fs, t) for k, c in enumerate(columns) if varying[k]}
     # One channel that shows the stamps to be those of arrival settles it for all.
     timed = max(records.values(), key=lambda record: record.taken is not record.t)
-    timed = replace(timed, remarks=timed.remarks + (_unused_index(x) if t is None else ()))
+    timed = replace(timed, remarks=timed.remarks + (unused_index(x) if t is None else ()))
     shared = [records[k].on_clock_of(timed) if k in records else None for k in range(len(columns))]
-    return shared, np.column_stack(columns), _names(x, len(columns))
+    return shared, np.column_stack(columns), channel_names(x, len(columns))

@@ -11,8 +11,8 @@ from ihte._kernels.matching import match, sort_windows
 from ihte._kernels.simd import LANES
 from ihte._kernels.skyline import Indices
 
-# Cycles with this cosine have one shape: they differ by about a third of their power.
-_ALIKE = 0.825
+#: Cycles with this cosine have one shape: they differ by about a third of their power.
+ALIKE = 0.825
 # In noise, they may differ by this many times as much as neighbours usually do.
 _SCATTER = 3.0
 # Sizes within this ratio are those of one shape under a changing gain.
@@ -88,7 +88,7 @@ class Windows:
         """Sort the windows around `centres` by their shape, and by any great difference in size."""
         size = np.sqrt(np.sum(self._cut(centres) ** 2, axis=1)) + 1e-150
         log_size = np.log(size / running_median(size, _NEIGHBOURS))
-        least = min(_ALIKE, 1 - _SCATTER * (1 - self._usual_cosine(centres)))
+        least = min(ALIKE, 1 - _SCATTER * (1 - self._usual_cosine(centres)))
         labels, lags = np.empty((2, centres.size), np.int64)
         sort_windows(
             self._signal, self._starts(centres), log_size, self._reach, least, np.log(_SIZE_RATIO),
@@ -104,10 +104,7 @@ class Windows:
         np.add.at(means, labels, cut / counts[labels, None])
         sizes = np.bincount(labels, log_size) / counts
         large = int(np.clip(np.count_nonzero(counts >= _MIN_MEMBERS), 1, _SLOTS))
-        spaced = Windows(np.pad(means, ((0, 0), (0, self._reach))).ravel(), self._width, self._reach)
-        middles = np.arange(counts.size) * (self._width + self._reach) + self._width // 2
-        excess = np.abs(sizes[:, None] - sizes[:large]) - np.log(_SIZE_RATIO)
-        alike = spaced.match(middles, means[:large])[0] / np.cosh(excess.clip(0))
+        alike = similarity(means, sizes, means[:large], sizes[:large], self._reach)
         kept = [0]
         for k in range(1, large):
             if alike[k, kept].max() < least and len(kept) < _MAX_SHAPES:
@@ -116,3 +113,14 @@ class Windows:
         joined = np.where(alike[:, kept].max(axis=1) >= least, alike[:, kept].argmax(axis=1), -1)
         order = np.argsort(-np.bincount(joined[labels] + 1, minlength=len(kept) + 1)[1:], stable=True)
         return Groups(means[kept][order], np.append(np.argsort(order), len(kept))[joined[labels]])
+
+
+def similarity(
+    rows: Floats, log_sizes: Floats, others: Floats, other_log_sizes: Floats, reach: int
+) -> Floats:
+    """Of each of the `rows` to each of the `others`, as `sort_windows` measures it."""
+    width = rows.shape[1]
+    spaced = Windows(np.pad(rows, ((0, 0), (0, reach))).ravel(), width, reach)
+    cosine = spaced.match(np.arange(len(rows)) * (width + reach) + width // 2, others)[0]
+    excess = np.abs(log_sizes[:, None] - other_log_sizes) - np.log(_SIZE_RATIO)
+    return np.asarray(cosine / np.cosh(excess.clip(0, 100)))

@@ -1,6 +1,5 @@
-"""The whole job: from samples to a `Demodulation`."""
+"""A record that is taken at once: from samples to a `Demodulation`."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -21,39 +20,15 @@ from ihte._recordings.routes import (
 )
 
 
-def demodulate(
+def demodulate_whole(
     x: ArrayLike,
-    fs: float | None = None,
-    *,
-    t: ArrayLike | None = None,
-    frequency_range: tuple[float, float] | None = None,
-    cycle_marks: ArrayLike | None = None,
-    progress: Callable[[str, float], object] | None = None,
+    fs: float | None,
+    t: ArrayLike | None,
+    frequency_range: tuple[float, float] | None,
+    cycle_marks: ArrayLike | None,
+    report: Report,
 ) -> Demodulation:
-    """Find the phase and the waveform of a rhythm of unknown shape.
-
-    Parameters
-    ----------
-    x
-        Real samples; NaN marks a missing one. With the shape (samples, channels), one phase is
-        fitted to all channels, whatever their units and signs.
-    fs, t
-        The sampling rate, or the sorted time of each sample. With neither, time is in samples.
-        Dates and durations, of NumPy or pandas, become seconds; dates count from the first.
-    frequency_range
-        (low, high) bounds on the typical frequency, in cycles per unit of time. A rhythm within
-        them needs less evidence. For uneven times they may exceed half the mean sampling rate.
-    cycle_marks
-        One time in each cycle, such as detected peaks, to use instead of searching for the cycles.
-    progress
-        Called with the name of the current stage and the share of the work that is done.
-
-    Raises
-    ------
-    ValueError
-        For unusable input; the subclass `NoRhythmError` if no cycles are found.
-    """
-    report = progress or (lambda stage, share: None)
+    """`demodulate`, with all samples in memory many times over."""
     table = None
     if np.ndim(x) == 2 and np.shape(x)[1] > 1:
         records, given, names = condition_channels(x, fs, t)
@@ -61,12 +36,13 @@ def demodulate(
     else:
         records = [condition(x, fs, t)]
     first = next(record for record in records if record is not None)
-    if frequency_range is not None and cycle_marks is not None:
-        raise ValueError("both frequency_range and cycle_marks were given; pass one of them")
-    bounds = None if frequency_range is None else _bounds(frequency_range, first)
+    bounds = None
+    if frequency_range is not None:
+        even = bool(np.all(first.elapsed == np.rint(first.elapsed)))
+        bounds = checked_bounds(frequency_range, first.step, even=even)
     times = None
     if cycle_marks is not None:
-        times = _marks(as_seconds(cycle_marks, first.t if t is None else t), first)
+        times = checked_marks(as_seconds(cycle_marks, first.t if t is None else t), first.t, first.step)
 
     def solve(timed: Record) -> tuple[Demodulation, bool]:
         """The result on one clock, and whether it is only a steady line."""
@@ -99,7 +75,8 @@ def _outcome(
     return by_search(record, periods, report) if marks is None else by_marks(record, marks, report)
 
 
-def _bounds(frequency_range: tuple[float, float], record: Record) -> Floats:
+def checked_bounds(frequency_range: tuple[float, float], step: float, *, even: bool) -> Floats:
+    """The user's range, for samples that are usually one `step` apart."""
     if np.shape(frequency_range) != (2,):
         raise ValueError(f"frequency_range must be (low, high), got {frequency_range!r}")
     low, high = (as_positive(f, "each bound of frequency_range") for f in frequency_range)
@@ -107,23 +84,24 @@ def _bounds(frequency_range: tuple[float, float], record: Record) -> Floats:
         raise ValueError(
             f"frequency_range is ({low:g}, {high:g}); its first bound must lie below the second"
         )
-    if low * record.step >= 0.5 and np.all(record.elapsed == np.rint(record.elapsed)):
+    if low * step >= 0.5 and even:
         raise ValueError(
             f"frequency_range is ({low:g}, {high:g}); for even times, its first bound must lie "
-            f"below half the sampling rate ({0.5 / record.step:g})"
+            f"below half the sampling rate ({0.5 / step:g})"
         )
     return np.array([low, high])
 
 
-def _marks(cycle_marks: ArrayLike, record: Record) -> Floats:
+def checked_marks(cycle_marks: ArrayLike, t: Floats, step: float) -> Floats:
+    """Those of the user's marks that lie within the times `t`."""
     marks = as_series(cycle_marks, "cycle_marks", min_length=0)
     marks = as_grid(marks, "cycle_marks", marks.size)
-    inside = marks[(marks >= record.t[0]) & (marks <= record.t[-1])]
+    inside = marks[(marks >= t[0]) & (marks <= t[-1])]
     if inside.size < max(3, marks.size / 2):
         raise ValueError(
             f"only {inside.size} of {marks.size} cycle_marks lie within the record, from "
-            f"{record.t[0]:g} to {record.t[-1]:g}; give at least 3, as times and not as indices"
+            f"{t[0]:g} to {t[-1]:g}; give at least 3, as times and not as indices"
         )
-    if (spacing := np.median(np.diff(inside)) / record.step) < 2:
+    if (spacing := np.median(np.diff(inside)) / step) < 2:
         raise ValueError(f"cycle_marks are {spacing:.2g} samples apart; give one mark a cycle")
     return inside

@@ -1,0 +1,1 @@
+"""Long records: cut into overlapping pieces, demodulated side by side, and joined."""

@@ -1,0 +1,105 @@
+"""The result of a long record, from those of its pieces."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ihte._checks import Floats, magnitude
+from ihte._kernels.skyline import Indices
+from ihte._long.pieces import Piece, Pieces
+from ihte._long.seams import join, zeros
+from ihte._long.shapes import common_numbers
+from ihte._long.source import Source
+from ihte._method.protophase import TURN
+from ihte._method.waveform import TABLE_SIZE, Waveform
+from ihte._recordings.cautions import invalid_share
+from ihte._recordings.result import Demodulation
+from ihte._recordings.routes import Report
+from ihte._shapes.grouping import by_abundance
+
+# Medians over the samples are taken from about so many.
+_PROBES = 2**16
+
+
+def _by_cycle(pieces: list[Piece], shapes: list[Indices], starts: Floats) -> tuple[Floats, Indices]:
+    """The score and the shape of the cycle at each of `starts`, by the piece that saw most of it."""
+    scores, labels = np.zeros(starts.size), np.full(starts.size, -1)
+    depth = np.full(starts.size, -np.inf)
+    for piece, numbers in zip(pieces, shapes, strict=True):
+        own = piece.brief.cycle_times
+        play = 0.5 / piece.typical_frequency
+        inside = np.arange(*np.searchsorted(starts, [own[0] - play, own[-2] + play]))
+        own_depth = np.minimum(starts[inside] - own[0], own[-1] - starts[inside])
+        inside, own_depth = (values[own_depth > depth[inside]] for values in (inside, own_depth))
+        nearest = np.searchsorted((own[1:-1] + own[:-2]) / 2, starts[inside])
+        depth[inside], scores[inside] = own_depth, piece.brief.cycle_scores[nearest]
+        labels[inside] = numbers[piece.brief.cycle_shapes[nearest]]
+    return scores, np.where(labels < 0, np.argmax(np.bincount(labels[labels >= 0], minlength=1)), labels)
+
+
+def _warnings(pieces: list[Piece], count: int, source: Source) -> Iterator[str]:
+    """Each kind of warning once, with where it first arose. Its figures are those of that piece."""
+    kinds = defaultdict(list)
+    for piece in pieces:
+        for warning in piece.brief.warnings:
+            for k, name in enumerate(source.names):
+                warning = warning.replace(f"channel {k} lacks", f"channel {name} lacks") if warning.startswith(f"channel {k} lacks") and name != str(k) else warning
+            kinds[warning if warning.startswith("channel") else re.sub(r"\d[\d.e+-]*", "", warning)].append((warning, piece.span))
+    for (warning, span), *others in kinds.values():
+        if "samples are invalid" not in warning:
+            where = f"from {source.t[span.start]:g} to {source.t[span.stop - 1]:g}"
+            yield f"{warning} ({where}; in {len(others) + 1} of {count} parts of the record)"
+
+
+def demodulate_long(source: Source, length: int, report: Report) -> Demodulation:
+    """`demodulate` in pieces of about `length` samples."""
+    found = Pieces(source, length, report)
+    report("joining", 0.95)
+    pieces, arrays = found.pieces, found.arrays
+    briefs, shifts = [piece.brief for piece in pieces], zeros(pieces)
+    weights = np.array([piece.valid_samples for piece in pieces], float)
+
+    unit = max(magnitude(brief.waveform.values) for brief in briefs)
+    grid = np.linspace(0, TURN, TABLE_SIZE, endpoint=False)
+    waves = np.array([b.waveform(grid - TURN * s) / unit for b, s in zip(briefs, shifts, strict=True)])
+    levels, sizes = waves.mean(axis=1, keepdims=True), waves.std(axis=1)
+    sizes = np.where(sizes > 0, sizes, sizes.max(axis=0) + 1e-300)
+    join(arrays, pieces, source.taken, shifts, sizes)
+    stride = 1 + source.t.size // _PROBES
+    probes = np.flatnonzero(arrays["valid"][::stride]) * stride
+    probes = probes if probes.size else np.flatnonzero(arrays["valid"])
+    gain = np.median(arrays["amplitude"][probes], axis=0)
+    arrays["amplitude"] /= gain
+
+    phase = arrays["phase"]
+    cycle_times = np.interp(TURN * np.arange(1, phase[-1] // TURN + 1), phase, source.taken)
+    numbers = common_numbers([piece.templates for piece in pieces])
+    scores, shapes = _by_cycle(pieces, numbers, cycle_times[:-1])
+    usual = weights * [own[0] == np.argmax(np.bincount(shapes)) for own in numbers]
+    usual = usual if usual.any() else weights
+    wave = np.average((waves - levels) / sizes[:, None], axis=0, weights=usual)
+    # A waveform's mean is the baseline's, but for the slight change that makes the phase uniform.
+    values = (np.median(arrays["baseline"][probes] / unit, axis=0) + gain * wave) * unit
+    leader = briefs[int(np.argmax(usual))]
+    shares = np.average([brief.channel_weights for brief in briefs], axis=0, weights=weights) if source.names else np.empty(0)
+    result = Demodulation(
+        t=source.t if source.rate else source.t.copy(),
+        x=np.column_stack(source.columns) if source.names else source.columns[0].copy(),
+        **arrays,
+        waveform=Waveform(values),
+        cycle_times=cycle_times,
+        cycle_scores=scores,
+        cycle_shapes=by_abundance(shapes),
+        explained_variance=float(np.average([b.explained_variance for b in briefs], weights=weights)),
+        errors=leader.errors,
+        converged=all(brief.converged for brief in briefs),
+        warnings=(),
+        alternatives=leader.alternatives,
+        channel_names=source.names,
+        channel_weights=tuple(shares.tolist()),
+    )
+    warnings = (*source.remarks, *_warnings(pieces, found.count, source), *invalid_share(result))
+    return replace(result, warnings=warnings)
