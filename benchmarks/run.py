@@ -135,7 +135,7 @@ def whole() -> None:
     own = seconds(partial(ihte.demodulate, x), repeats=5)[0]
     peer = seconds(partial(hilbert, x))[0]
     show("`demodulate`, five minutes of an arrhythmic ECG", own / peer, note=f"{own:.2f} s")
-    record = ROOT.parent / "shared" / "recordings" / "100"
+    record = Path(os.environ.get("IHTE_RECORDINGS", "")) / "100"
     if record.with_suffix(".hea").exists():
         x = wfdb.rdrecord(str(record)).p_signal[:, 0].copy()
         own = seconds(partial(ihte.demodulate, x), repeats=3)[0]

@@ -1,15 +1,15 @@
 import importlib.util
+import os
 from pathlib import Path
 
 import pytest
 
 
 @pytest.fixture(scope="session")
-def shared():
-    folder = Path(__file__).parents[2] / "shared" / "recordings"
-    if not folder.is_dir():
-        pytest.skip("the public recordings in ../shared/recordings are not here")
-    return folder
+def recordings():
+    if not (folder := os.environ.get("IHTE_RECORDINGS")):
+        pytest.skip("IHTE_RECORDINGS does not name a folder with the public recordings")
+    return Path(folder)
 
 
 @pytest.fixture(scope="session")

@@ -96,15 +96,21 @@ def test_a_result_is_saved_whole():
         np.testing.assert_array_equal(*((old(T), new(T)) if callable(old) else (old, new)))
 
 
-def test_format_version_1_still_opens():
-    """The file holds cos(2 pi t) at 20 Hz for 10 s, with its first 30 samples missing."""
-    result = ihte.load(ROOT / "tests" / "data" / "result-v1.npz")
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_older_formats_open_whole(version):
+    """Each file was saved by the code of its time: cos(2 pi t) at 20 Hz for 10 s, with the first 30
+    samples missing. That of version 3 has two channels."""
+    path = ROOT / "tests" / "data" / f"result-v{version}.npz"
+    result, stored = ihte.load(path), dict(np.load(path))
+    assert stored.pop("format_version") == version
+    np.testing.assert_array_equal(result.waveform.values, stored.pop("waveform"))
+    for name, values in stored.items():
+        np.testing.assert_array_equal(getattr(result, name), values)
     np.testing.assert_allclose(result.frequency[result.valid], 1, atol=1e-3)
-    np.testing.assert_allclose(
-        result.waveform(result.phase[30:]), np.cos(2 * np.pi * result.t[30:]), atol=1e-3
-    )
+    np.testing.assert_array_equal(result.x.reshape(200, -1)[30:, 0], np.cos(2 * np.pi * result.t[30:]))
     assert not result.valid[:30].any() and "invalid" in result.warnings[0]
-    assert result.alternatives == ()
+    assert result.alternatives == () and result.typical_frequency == pytest.approx(1, abs=1e-3)
+    assert result.cycle_shapes.tolist() == [0] * result.cycle_scores.size
 
 
 def test_other_rhythms_reach_the_summary_the_file_and_the_plot(capsys):

@@ -167,7 +167,7 @@ def test_bad_stretches_are_invalid_and_the_rest_is_right(base, kind):
 def test_clipping(base):
     _, x, phi, _ = base
     result = ihte.demodulate(np.minimum(x, 1.5))
-    assert np.array_equal(result.valid, x < 1.5)
+    assert result.valid.all() and ihte.phase_error(result.phase, phi) < 0.03
     assert warned(result, "clipping") and ihte.cycle_slips(result.phase, phi) == 0
 
 

@@ -5,7 +5,7 @@ from scipy.special import dawsn
 
 import ihte
 from ihte._fit.system import ORDERS, System
-from ihte._kernels import skyline, splines, stencils
+from ihte._kernels import rows, skyline, splines, stencils
 from ihte._kernels.alternating import AlternatingSum
 from ihte._kernels.pointwise import turning_points
 from ihte._kernels.shifted import shifted_squares
@@ -137,7 +137,7 @@ def test_penalised_system_against_dense_algebra(ratio):
 
     system = System(slots, ratio)
     system.add(position, weight, residual, slope, shape)
-    step = system.solve(parts, pace, strengths)
+    step = system.solve(parts, 0.0, pace, strengths)
     np.testing.assert_allclose(np.concatenate(step.change), change, atol=1e-9)
     roughness = [
         strength * np.sum((d @ (c + change) - centre) ** 2) for strength, d, centre in terms
@@ -161,11 +161,13 @@ def test_factorise_reports_an_indefinite_matrix():
 
 def test_deposit_and_look_up_are_linear_on_a_circle():
     turns, table = np.array([-0.1, 0.3, 2.95]), np.arange(8.0) ** 2
-    value, slope, binned = np.empty(3), np.empty(3), np.zeros((2, 8))
+    value, slope, binned = np.empty(3), np.empty(3), np.zeros((2, 2, 8))
     splines.look_up(table, turns, value, slope)
     np.testing.assert_allclose(value, np.interp(turns, np.arange(8) / 8, table, period=1))
-    splines.deposit(turns, np.array([1.0, 2, 3]), np.array([4.0, 5, 6]), binned)
-    np.testing.assert_allclose(binned @ table, [value @ [1, 2, 3], value @ [4, 10, 18]])
+    rows.deposit_rows(
+        turns, np.ones(3, np.int64), np.array([1.0, 2, 3]), np.array([4.0, 5, 6]), binned
+    )
+    np.testing.assert_allclose(binned[:, 1] @ table, [value @ [1, 2, 3], value @ [4, 10, 18]])
 
 
 @pytest.mark.parametrize("jitter", [0, 0.9])

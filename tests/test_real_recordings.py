@@ -1,4 +1,5 @@
 import json
+import runpy
 
 import numpy as np
 import pytest
@@ -7,7 +8,8 @@ import wfdb
 
 import ihte
 from ihte._cli import main
-from reference import TURN
+from reference import ROOT, TURN
+from test_shapes import heartbeat
 
 
 def timing_errors(result, beats):
@@ -56,8 +58,11 @@ def test_pulse_with_repeated_dates(run, heartpy_data):
     assert summary["valid_share"] > 0.85
 
 
-def test_both_leads_of_record_100_match_as_many_beats_as_the_better_one(shared):
-    record, marks = wfdb.rdrecord(str(shared / "100")), wfdb.rdann(str(shared / "100"), "atr")
+def test_both_leads_of_record_100_match_as_many_beats_as_the_better_one(recordings):
+    record, marks = (
+        wfdb.rdrecord(str(recordings / "100")),
+        wfdb.rdann(str(recordings / "100"), "atr"),
+    )
     beats = marks.sample[np.array(marks.symbol) != "+"] / record.fs
     (one, _), (both, count) = (
         timing_errors(ihte.demodulate(x, record.fs), beats)
@@ -67,9 +72,9 @@ def test_both_leads_of_record_100_match_as_many_beats_as_the_better_one(shared):
     assert np.median(both) < 0.5 / record.fs  # the annotations are whole samples
 
 
-def test_mit_bih_record_100(run, shared):
-    _, result = run(shared / "100.hea", "--channel", "MLII")
-    notes = wfdb.rdann(str(shared / "100"), "atr")
+def test_mit_bih_record_100(run, recordings):
+    _, result = run(recordings / "100.hea", "--channel", "MLII")
+    notes = wfdb.rdann(str(recordings / "100"), "atr")
     beats = notes.sample[np.array(notes.symbol) != "+"] / 360
     errors, cycles = timing_errors(result, beats)
     matched = np.count_nonzero(errors < 0.05)
@@ -77,18 +82,18 @@ def test_mit_bih_record_100(run, shared):
     assert np.median(errors) <= 0.003
 
 
-def test_ecg_and_pulse_share_one_heartbeat(run, shared):
-    path = shared / "bio_resting_5min_100hz.csv"
+def test_ecg_and_pulse_share_one_heartbeat(run, recordings):
+    path = recordings / "bio_resting_5min_100hz.csv"
     ecg, ppg = (run(path, "--fs", "100", "--channel", name)[0]["cycles"] for name in ("ECG", "PPG"))
     assert ecg == pytest.approx(ppg, rel=0.01) and ppg == pytest.approx(430, rel=0.02)
 
 
-def test_soprano_is_not_taken_an_octave_up(run, shared):
-    assert run(shared / "soprano-E4.wav")[0]["median_frequency"] == pytest.approx(330, rel=0.03)
+def test_soprano_is_not_taken_an_octave_up(run, recordings):
+    assert run(recordings / "soprano-E4.wav")[0]["median_frequency"] == pytest.approx(330, rel=0.03)
 
 
-def test_quasiperiodic_text_file(run, shared):
-    _, result = run(shared / "x_QuasiPeriodic.txt", "--fs", "100")
+def test_quasiperiodic_text_file(run, recordings):
+    _, result = run(recordings / "x_QuasiPeriodic.txt", "--fs", "100")
     wt = TURN * (result.t + 0.99)
     assert (
         ihte.phase_error(result.phase, wt + 0.2 * (np.sin(2**0.5 * wt) + np.cos(3**0.5 * wt)))
@@ -96,8 +101,25 @@ def test_quasiperiodic_text_file(run, shared):
     )
 
 
-def test_hard_files_give_a_result_or_a_warning(run, shared):
-    assert run(shared / "biosppy_ppg.txt")[0]["cycles"] == 31
-    assert run(shared / "biosppy_resp.txt")[0]["warnings"]
-    summary, _ = run(shared / "short_psg.edf", "--channel", "resp oro-nasal")
+def test_hard_files_give_a_result_or_a_warning(run, recordings):
+    assert run(recordings / "biosppy_ppg.txt")[0]["cycles"] == 31
+    assert run(recordings / "biosppy_resp.txt")[0]["warnings"]
+    summary, _ = run(recordings / "short_psg.edf", "--channel", "resp oro-nasal")
     assert any("samples a cycle" in warning for warning in summary["warnings"])
+
+
+def test_a_channel_that_never_has_the_rhythm_does_no_harm(recordings):
+    x = np.load(recordings / "abdominal_leads.npz")["x"]
+    assert 1.8 < ihte.demodulate(x, 1000, frequency_range=(1.8, 2.8)).typical_frequency < 2.8
+
+
+def test_the_beat_benchmark_scores_a_folder(tmp_path, capsys):
+    """Of 60 annotations, one marks no beat, and one beat has none."""
+    x, phase = heartbeat(np.random.default_rng(0), 62)
+    beats = np.searchsorted(phase, TURN * np.arange(1, 61))
+    beats[30] += 110
+    x = x + np.random.default_rng(0).normal(0, 0.02, x.size)
+    wfdb.wrsamp("a", 250, ["mV"], ["II"], x[:, None], fmt=["16"], write_dir=str(tmp_path))
+    wfdb.wrann("a", "atr", np.r_[0, beats], ["+", *"N" * 60], write_dir=str(tmp_path))
+    runpy.run_path(ROOT / "benchmarks" / "beats.py")["main"]([str(tmp_path)])
+    assert "| All | 60 | 98.33% | 98.33% | 98.33% |" in capsys.readouterr().out

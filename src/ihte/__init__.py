@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ihte._demodulate import demodulate
     from ihte._files.reading import read
     from ihte._files.stored import load, save
     from ihte._interaction.coupling import Coupling, coupling
@@ -19,9 +20,8 @@ if TYPE_CHECKING:
     from ihte._method.scoring import cycle_slips, phase_error
     from ihte._method.waveform import Waveform, link_function, recover_waveform
     from ihte._plot.diagnostic import plot
-    from ihte._demodulate import demodulate
+    from ihte._recordings.outcome import NoRhythmError
     from ihte._recordings.result import Demodulation
-    from ihte._recordings.routes import NoRhythmError
     from ihte._units import TIME_UNITS
 
 __version__ = "0.1.0"
@@ -32,7 +32,7 @@ _HOMES = {
     "Coupling": "_interaction.coupling",
     "Demodulation": "_recordings.result",
     "Iteration": "_method.iteration",
-    "NoRhythmError": "_recordings.routes",
+    "NoRhythmError": "_recordings.outcome",
     "Periodicity": "_method.periodicity",
     "Synchronization": "_interaction.synchronization",
     "TIME_UNITS": "_units",

@@ -42,9 +42,7 @@ def rival_periods(rest: Pyramid, times: Floats, cycles: Floats, energy: float) -
         return []
     guides = [
         max(ladder, key=lambda guide: guide.evidence)
-        for ladder in ladders(
-            rest, limits, _MEMORIES, channels=1, strongest=energy / rest.span
-        )
+        for ladder in ladders(rest, limits, _MEMORIES, channels=1, strongest=energy / rest.span)
     ]
     guides = [guide for guide in guides if guide.power > least and guide.evidence > _MIN_EVIDENCE]
     kept: list[Candidate] = []

@@ -95,5 +95,6 @@ def write_cycles(result: "Demodulation", path: Path) -> None:
         "duration": np.diff(times),
         "score": result.cycle_scores,
         "valid": ~spoilt & (np.diff(edges) > 0),
+        "shape": result.cycle_shapes,
     }
     _write_columns(path, columns)

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from ihte._checks import Floats
-from ihte._shapes.track import Track
 from ihte._fit.grid import MIN_KNOTS, Grid, average_down
 from ihte._fit.harmonics import MAX_HARMONICS, fit_shape
 from ihte._fit.noise import Noise
@@ -16,6 +15,7 @@ from ihte._kernels.jit import frozen
 from ihte._kernels.pointwise import dot
 from ihte._kernels.splines import evaluate, read_shape
 from ihte._method.periodicity import Mismatch
+from ihte._shapes.track import Track
 
 #: Weak ties, as a share of the data's precision.
 WEAK = 1e-6
@@ -32,7 +32,14 @@ class Channel:
     """y = baseline + amplitude * S(cycles), at a `position` that gains `ratio` a cycle."""
 
     def __init__(
-        self, clock: Floats, y: Floats, track: Track, grid: Grid, ratio: int, slots: int, changing: bool
+        self,
+        clock: Floats,
+        y: Floats,
+        track: Track,
+        grid: Grid,
+        ratio: int,
+        slots: int,
+        changing: bool,
     ) -> None:
         position, self._y, count = average_down(grid.position(clock), y, track.period)
         self.position, self._ratio = position * ratio, ratio
@@ -67,9 +74,13 @@ class Channel:
         level = self._y - evaluate(self.baseline, self.position, self._ratio)
         self._gain = gain = evaluate(self.amplitude, self.position, self._ratio)
         value, weight = level / gain, self.weight * gain**2
-        self.table, self._resolved = fit_shape(cycles, value, weight * variation.usual, self._harmonics)
+        self.table, self._resolved = fit_shape(
+            cycles, value, weight * variation.usual, self._harmonics
+        )
         self.shape, slope = read_shape(self.table, cycles)
-        variation.update(cycles, value - self.shape * variation.usual, weight, self.table, self._changing)
+        variation.update(
+            cycles, value - self.shape * variation.usual, weight, self.table, self._changing
+        )
         variation.add(cycles, self.shape, slope)
         del value, weight
         self.slope, self.residual = gain * slope, level - gain * self.shape
@@ -77,7 +88,12 @@ class Channel:
         signal = float(np.var(self.table)) * self._typical() ** 2 + 1e-30
         freedom += self._own[1].freedom if self._own else 0.0
         self.weight = self._noise.weights(
-            self.residual, slope, signal, self.amplitude, freedom, cycles if self._changing else None
+            self.residual,
+            slope,
+            signal,
+            self.amplitude,
+            freedom,
+            cycles if self._changing else None,
         )
 
     def changes(self) -> bool:

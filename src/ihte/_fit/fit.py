@@ -8,7 +8,6 @@ from scipy import ndimage
 
 from ihte._checks import Floats
 from ihte._cycles.frames import smooth
-from ihte._shapes.track import Track
 from ihte._fit.channel import WEAK, Channel
 from ihte._fit.grid import Grid, knots_a_cycle
 from ihte._fit.noise import MIN_NOISE
@@ -17,9 +16,12 @@ from ihte._fit.system import ORDERS, System
 from ihte._kernels.splines import evaluate, read_shape
 from ihte._method.estimate import Estimate
 from ihte._method.protophase import TURN, PhaseMap
+from ihte._shapes.track import Track
 
 # A few misplaced cycles take several steps to come round, and hardly show in the overall movement.
 _MIN_STEPS, _MAX_STEPS = 6, 24
+# A phase that was taken from landmarks is in place already; these steps fit the rest.
+_LANDMARK_STEPS = 3
 # The fit stops when nine tenths of the phase move by less than the first share of its standard
 # error. If it runs out of steps, it has converged below the second.
 _SETTLED, _CONVERGED = 0.2, 1.0
@@ -53,7 +55,9 @@ class Fit:
     linear in their number.
     """
 
-    def __init__(self, signals: Sequence[tuple[Floats, Floats, Track]], ratio: int, *, changing: bool = False) -> None:
+    def __init__(
+        self, signals: Sequence[tuple[Floats, Floats, Track]], ratio: int, *, changing: bool = False
+    ) -> None:
         track = signals[0][2]
         start, stop = min(s[0][0] for s in signals), max(s[0][-1] for s in signals)
         self._grid, self._memory = Grid(track, start, stop), track.memory
@@ -61,7 +65,9 @@ class Fit:
         #: The share of the knots that the phase's diffusion takes up.
         self.diffusing = 0.0
         slots = int(self._grid.position(np.array([stop]))[0] + 1e-9) + 1
-        self._channels = [Channel(*signal, self._grid, ratio, slots, changing) for signal in signals]
+        self._channels = [
+            Channel(*signal, self._grid, ratio, slots, changing) for signal in signals
+        ]
         self._system, self._joint = System(slots, ratio), len(signals) > 1
 
         knots, known = np.arange(-1, slots * ratio + 2) / ratio, self._grid.position(track.times)
@@ -129,7 +135,10 @@ class Fit:
             else:
                 system.add(c.position, c.weight, c.residual, c.slope, c.shape)
         if self._landmarks.size:
-            ones, off = np.ones(self._landmarks.size), evaluate(self._rough - self._phase, self._landmarks)
+            ones, off = (
+                np.ones(self._landmarks.size),
+                evaluate(self._rough - self._phase, self._landmarks),
+            )
             system.add_phase(self._landmarks, ones / _LANDMARK_ERROR**2, off, ones)
         sums = np.array([channel.information() for channel in self._channels])
         self._information = sums[:, 0] + 1e-300
@@ -164,7 +173,12 @@ class Fit:
         self._update_shapes(0.0)
         precision, idle = self._linearise(), (1, 2) * self._joint
         smoothness = Smoothness(
-            precision, self._ratio, self._leader.reach(), self._memory > 4, idle, 0.5 if self._changing else 10
+            precision,
+            self._ratio,
+            self._leader.reach(),
+            self._memory > 4,
+            idle,
+            0.5 if self._changing else 10,
         )
         for count in range(_MAX_STEPS):
             report(count / _MAX_STEPS)
@@ -187,6 +201,8 @@ class Fit:
             moved = np.quantile(np.abs(self._phase - before)[1:-1] / error, 0.9)
             if count + 1 >= _MIN_STEPS and smoothness.settled and moved < _SETTLED:
                 return True
+            if self._interpolated and count + 1 == _LANDMARK_STEPS:
+                return True
             precision = self._linearise()
         return bool(moved < _CONVERGED)
 
@@ -201,10 +217,13 @@ class Fit:
             local, slope = read_shape(channel.table, cycles)
             channel.variation.add(cycles, local, slope, cell)
             baseline, amplitude = (
-                evaluate(part, inside, self._ratio) for part in (channel.baseline, channel.amplitude)
+                evaluate(part, inside, self._ratio)
+                for part in (channel.baseline, channel.amplitude)
             )
             estimates.append(
-                replace(common, baseline=baseline, amplitude=amplitude, shape=channel.table, local=local)
+                replace(
+                    common, baseline=baseline, amplitude=amplitude, shape=channel.table, local=local
+                )
             )
         return estimates
 
@@ -225,7 +244,9 @@ class Fit:
         lengths = np.log(np.diff(self._landmarks) + 1e-9)
         scatter = np.median(np.diff(lengths) ** 2) if lengths.size > 1 else 0.0
         part = cycles % 1
-        return np.asarray(np.ptp(self._phase) / self._information.sum() + scatter * part * (1 - part))
+        return np.asarray(
+            np.ptp(self._phase) / self._information.sum() + scatter * part * (1 - part)
+        )
 
     def estimates(self, clock: Floats, converged: bool) -> list[Estimate]:
         """Each channel's fit at the times `clock`. This ends the fit, to make room for them."""
@@ -266,7 +287,11 @@ def fitted_to(
     if not signals[0][2].interpolated:
         fit = Fit(signals, ratio)
         converged = fit.run(report)
-        if fit.diffusing > _TOO_FEW_KNOTS and converged is not None and (finer := knots_a_cycle(signals, rough=True)) > ratio:
+        if (
+            fit.diffusing > _TOO_FEW_KNOTS
+            and converged is not None
+            and (finer := knots_a_cycle(signals, rough=True)) > ratio
+        ):
             fit = Fit(signals, finer)
             converged = fit.run(report)
         if converged is not None:

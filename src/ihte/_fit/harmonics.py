@@ -54,7 +54,9 @@ def shrinkage(power: Floats, noise: Floats) -> Floats:
     edges, banded, whole = _spectra(power.size)
     counts, noise = np.diff(edges), _CAUTION * noise + 1e-24 * power.max() + 1e-100
     whole = whole / noise
-    power, floor = (np.add.reduceat(a, edges[:-1].astype(np.int64)) / counts for a in (power, noise))
+    power, floor = (
+        np.add.reduceat(a, edges[:-1].astype(np.int64)) / counts for a in (power, noise)
+    )
     power, banded = power / floor, banded / floor
     level = np.full((len(banded), 1), np.max(power * floor) + 1e-100)
     for _ in range(3):  # Fisher scoring

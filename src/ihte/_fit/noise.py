@@ -67,8 +67,8 @@ def spectral_peak(residual: Floats, period: float) -> float:
 
 def excess_by_phase(residual: Floats, cycles: Floats, period: float) -> Floats:
     """For each sample, how many times the mean variance the `residual` has at its phase; 1 or more."""
-    bins = int(np.clip(period / 2, 4, _MAX_BINS))
-    where = (cycles % 1 * bins).astype(np.int64) % bins
+    bins = 2 ** int(np.log2(np.clip(period / 2, 4, _MAX_BINS)))
+    where = np.floor(cycles * bins).astype(np.int64) & (bins - 1)
     sums = np.array([np.bincount(where, residual**2, bins), np.bincount(where, None, bins)])
     power, count = ndimage.gaussian_filter1d(sums, 1.0, mode="wrap") + 1e-100
     return np.asarray(np.maximum(power / count * count.sum() / power.sum(), 1)[where])
@@ -101,7 +101,13 @@ class Noise:
         self.present = self.present if self.present.any() else seen
 
     def weights(
-        self, residual: Floats, slope: Floats, signal: float, amplitude: Floats, freedom: float, cycles: Floats | None
+        self,
+        residual: Floats,
+        slope: Floats,
+        signal: float,
+        amplitude: Floats,
+        freedom: float,
+        cycles: Floats | None,
     ) -> Floats:
         """One over each point's variance, for a fit of the power `signal` with this `freedom`.
 

@@ -47,13 +47,17 @@ class Variation:
         #: Which samples have the commonest shape.
         self.usual = (labels == 0)[cell]
 
-    def add(self, cycles: Floats, shape: Floats, slope: Floats, cell: Indices | None = None) -> None:
+    def add(
+        self, cycles: Floats, shape: Floats, slope: Floats, cell: Indices | None = None
+    ) -> None:
         """Turn the commonest `shape` and its `slope` into each sample's own, in place."""
         if self._tables is not None:
             row = self._row if cell is None else frozen(self._row_of_cell[cell])
             add_rows(self._tables, frozen(cycles), row, self._usual, shape, slope)
 
-    def update(self, cycles: Floats, rest: Floats, weight: Floats, table: Floats, drift: bool) -> None:
+    def update(
+        self, cycles: Floats, rest: Floats, weight: Floats, table: Floats, drift: bool
+    ) -> None:
         """Fit the `rest`: what the commonest waveform, `table`, leaves of the cycles that have it."""
         if not drift and not self._label[-1]:
             return
@@ -69,10 +73,14 @@ class Variation:
         series[:, 1:] *= taper(count)
         self._tables = fft.irfft(series, 4 * self._bins, norm="forward") if series.any() else None
 
-    def drifting_share(self, cycles: Floats, residual: Floats, weight: Floats, table: Floats) -> float:
+    def drifting_share(
+        self, cycles: Floats, residual: Floats, weight: Floats, table: Floats
+    ) -> float:
         """The share of the `residual` that a drift of the commonest waveform would explain."""
         binned = self._binned(cycles, residual, weight * self.usual)
-        return self._drift(binned, self._by_shape(binned)[0][self._label], self._commonest(table))[1]
+        return self._drift(binned, self._by_shape(binned)[0][self._label], self._commonest(table))[
+            1
+        ]
 
     def _commonest(self, table: Floats) -> Complexes:
         return self._usual[:, None] * fft.rfft(table, norm="forward")[: self._bins // 2]
@@ -103,7 +111,9 @@ class Variation:
             change -= along[:, None] * direction
         return change
 
-    def _drift(self, binned: Floats, mean: Complexes, waveform: Complexes) -> tuple[Complexes, float]:
+    def _drift(
+        self, binned: Floats, mean: Complexes, waveform: Complexes
+    ) -> tuple[Complexes, float]:
         """What the neighbours predict of each row's change from the `mean`, and its share in it."""
         by_row, weight = self._harmonics(binned)
         change = self._across(by_row - mean, waveform)

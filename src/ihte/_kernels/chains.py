@@ -28,7 +28,9 @@ def best_chain(
             oldest += 1
         best, source, scale = distant_total, distant, log_prior.size / (reach * period[i])
         for j in range(oldest, i):
-            score = total[j] + log_prior[min(int((times[i] - times[j]) * scale), log_prior.size - 1)]
+            score = (
+                total[j] + log_prior[min(int((times[i] - times[j]) * scale), log_prior.size - 1)]
+            )
             if score > best:
                 best, source = score, j
         total[i], previous[i] = best + gain[i], source

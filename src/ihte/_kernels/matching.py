@@ -20,7 +20,9 @@ def _correlation(signal: Floats, start: int, templates: Floats, k: int) -> float
 
 
 @inlined
-def _best_lag(signal: Floats, start: int, templates: Floats, k: int, reach: int) -> tuple[float, int]:
+def _best_lag(
+    signal: Floats, start: int, templates: Floats, k: int, reach: int
+) -> tuple[float, int]:
     best, lag = -1.0, 0
     for shift in range(-reach, reach + 1):
         cosine = _correlation(signal, start + shift, templates, k)

@@ -13,14 +13,12 @@ from ihte._kernels.threads import in_parallel
 from ihte._long.shapes import mean_cycles
 from ihte._long.source import Source
 from ihte._recordings.memory import spare_bytes, working_bytes
-from ihte._recordings.result import Demodulation
-from ihte._recordings.routes import NoRhythmError, Report
+from ihte._recordings.outcome import NoRhythmError, Report
+from ihte._recordings.result import BY_SAMPLE, Demodulation
 from ihte._recordings.whole import demodulate_whole
 
 Arrays = dict[str, NDArray[Any]]
 
-#: The fields of a result that have a value for each sample, beside the input.
-BY_SAMPLE = ("phase", "protophase", "frequency", "standard_error", "baseline", "amplitude", "valid")
 # A piece reaches this share of its length into each neighbour.
 _OVERLAP = 1 / 32
 # Two pieces count the same cycles if their rates are within this ratio where both are valid.
@@ -68,7 +66,10 @@ def _rate_ratio(before: Piece, after: Piece) -> float | None:
     if before.span.stop <= after.span.start:
         return None
     both = before.tail["valid"] & after.head["valid"]
-    gains = [np.sum(np.diff(end["phase"]), where=both[1:] & both[:-1]) for end in (before.tail, after.head)]
+    gains = [
+        np.sum(np.diff(end["phase"]), where=both[1:] & both[:-1])
+        for end in (before.tail, after.head)
+    ]
     return float(gains[1] / gains[0]) if min(gains) > 2 * np.pi * _MIN_CYCLES else None
 
 
@@ -109,7 +110,9 @@ class Pieces:
         if not self.pieces:
             raise self._failure
 
-    def _solved(self, span: slice, frequency_range: tuple[float, float] | None = None) -> Piece | None:
+    def _solved(
+        self, span: slice, frequency_range: tuple[float, float] | None = None
+    ) -> Piece | None:
         source, arguments = self._source, self._source.arguments(span)
         arguments["frequency_range"] = frequency_range or arguments["frequency_range"]
         try:
@@ -145,11 +148,17 @@ class Pieces:
         run = np.cumsum([0, *(_range_to_agree(b, a) is not None for a, b in pairwise(pieces))])
         longest = np.argmax(np.bincount(run, [piece.valid_samples for piece in pieces]))
         first = int(np.argmax(run == longest))
-        kept = [pieces[first]]
+        kept, rates = [pieces[first]], np.log([piece.typical_frequency for piece in pieces])
+        usual = np.median(rates)
         for side in (pieces[:first][::-1], pieces[first + 1 :]):
             kept.reverse()
             for piece in side:
                 wanted = _range_to_agree(piece, kept[-1])
+                # One piece that is wrong at its end must not lead all the others astray.
+                if wanted and abs(np.log(wanted).mean() - usual) > abs(
+                    np.log(piece.typical_frequency) - usual
+                ):
+                    wanted = None
                 if again := piece if wanted is None else self._solved(piece.span, wanted):
                     kept.append(again)
         return kept

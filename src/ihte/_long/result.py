@@ -16,8 +16,8 @@ from ihte._long.source import Source
 from ihte._method.protophase import TURN
 from ihte._method.waveform import TABLE_SIZE, Waveform
 from ihte._recordings.cautions import invalid_share
+from ihte._recordings.outcome import Report
 from ihte._recordings.result import Demodulation
-from ihte._recordings.routes import Report
 from ihte._shapes.grouping import by_abundance
 
 # Medians over the samples are taken from about so many.
@@ -37,7 +37,9 @@ def _by_cycle(pieces: list[Piece], shapes: list[Indices], starts: Floats) -> tup
         nearest = np.searchsorted((own[1:-1] + own[:-2]) / 2, starts[inside])
         depth[inside], scores[inside] = own_depth, piece.brief.cycle_scores[nearest]
         labels[inside] = numbers[piece.brief.cycle_shapes[nearest]]
-    return scores, np.where(labels < 0, np.argmax(np.bincount(labels[labels >= 0], minlength=1)), labels)
+    return scores, np.where(
+        labels < 0, np.argmax(np.bincount(labels[labels >= 0], minlength=1)), labels
+    )
 
 
 def _warnings(pieces: list[Piece], count: int, source: Source) -> Iterator[str]:
@@ -46,8 +48,14 @@ def _warnings(pieces: list[Piece], count: int, source: Source) -> Iterator[str]:
     for piece in pieces:
         for warning in piece.brief.warnings:
             for k, name in enumerate(source.names):
-                warning = warning.replace(f"channel {k} lacks", f"channel {name} lacks") if warning.startswith(f"channel {k} lacks") and name != str(k) else warning
-            kinds[warning if warning.startswith("channel") else re.sub(r"\d[\d.e+-]*", "", warning)].append((warning, piece.span))
+                warning = (
+                    warning.replace(f"channel {k} lacks", f"channel {name} lacks")
+                    if warning.startswith(f"channel {k} lacks") and name != str(k)
+                    else warning
+                )
+            kinds[
+                warning if warning.startswith("channel") else re.sub(r"\d[\d.e+-]*", "", warning)
+            ].append((warning, piece.span))
     for (warning, span), *others in kinds.values():
         if "samples are invalid" not in warning:
             where = f"from {source.t[span.start]:g} to {source.t[span.stop - 1]:g}"
@@ -64,7 +72,9 @@ def demodulate_long(source: Source, length: int, report: Report) -> Demodulation
 
     unit = max(magnitude(brief.waveform.values) for brief in briefs)
     grid = np.linspace(0, TURN, TABLE_SIZE, endpoint=False)
-    waves = np.array([b.waveform(grid - TURN * s) / unit for b, s in zip(briefs, shifts, strict=True)])
+    waves = np.array(
+        [b.waveform(grid - TURN * s) / unit for b, s in zip(briefs, shifts, strict=True)]
+    )
     levels, sizes = waves.mean(axis=1, keepdims=True), waves.std(axis=1)
     sizes = np.where(sizes > 0, sizes, sizes.max(axis=0) + 1e-300)
     join(arrays, pieces, source.taken, shifts, sizes)
@@ -84,7 +94,11 @@ def demodulate_long(source: Source, length: int, report: Report) -> Demodulation
     # A waveform's mean is the baseline's, but for the slight change that makes the phase uniform.
     values = (np.median(arrays["baseline"][probes] / unit, axis=0) + gain * wave) * unit
     leader = briefs[int(np.argmax(usual))]
-    shares = np.average([brief.channel_weights for brief in briefs], axis=0, weights=weights) if source.names else np.empty(0)
+    shares = (
+        np.average([brief.channel_weights for brief in briefs], axis=0, weights=weights)
+        if source.names
+        else np.empty(0)
+    )
     result = Demodulation(
         t=source.t if source.rate else source.t.copy(),
         x=np.column_stack(source.columns) if source.names else source.columns[0].copy(),
@@ -93,7 +107,9 @@ def demodulate_long(source: Source, length: int, report: Report) -> Demodulation
         cycle_times=cycle_times,
         cycle_scores=scores,
         cycle_shapes=by_abundance(shapes),
-        explained_variance=float(np.average([b.explained_variance for b in briefs], weights=weights)),
+        explained_variance=float(
+            np.average([b.explained_variance for b in briefs], weights=weights)
+        ),
         errors=leader.errors,
         converged=all(brief.converged for brief in briefs),
         warnings=(),

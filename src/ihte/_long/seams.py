@@ -5,8 +5,9 @@ from itertools import pairwise
 import numpy as np
 
 from ihte._checks import Floats
-from ihte._long.pieces import BY_SAMPLE, Arrays, Piece
+from ihte._long.pieces import Arrays, Piece
 from ihte._method.protophase import TURN
+from ihte._recordings.result import BY_SAMPLE
 
 # Zeros that are within this share of a cycle are the same point of the waveform.
 _SAME_ZERO = 0.1
@@ -103,10 +104,16 @@ def _bridge(arrays: Arrays, t: Floats, gap: slice, rate: float, after: slice | N
     known = last if gap.start else gap.stop
     for name in _PHASES:
         if after and gap.start:
-            arrays[name][gap] = np.interp(t[gap], t[[last, gap.stop]], arrays[name][[last, gap.stop]])
+            arrays[name][gap] = np.interp(
+                t[gap], t[[last, gap.stop]], arrays[name][[last, gap.stop]]
+            )
         else:
             arrays[name][gap] = arrays[name][known] + TURN * rate * (t[gap] - t[known])
-    arrays["frequency"][gap], arrays["standard_error"][gap], arrays["valid"][gap] = rate, np.pi, False
+    arrays["frequency"][gap], arrays["standard_error"][gap], arrays["valid"][gap] = (
+        rate,
+        np.pi,
+        False,
+    )
     for name in ("baseline", "amplitude"):
         arrays[name][gap] = arrays[name][known]
 
@@ -114,7 +121,9 @@ def _bridge(arrays: Arrays, t: Floats, gap: slice, rate: float, after: slice | N
 def join(arrays: Arrays, pieces: list[Piece], t: Floats, shifts: Floats, gains: Floats) -> None:
     """Make one record of the `arrays`. Each piece's phase is shifted, and its amplitude scaled."""
     filled = 0
-    for piece, span, shift, gain in zip(pieces, _own_spans(arrays, pieces), shifts, gains, strict=True):
+    for piece, span, shift, gain in zip(
+        pieces, _own_spans(arrays, pieces), shifts, gains, strict=True
+    ):
         if shift:  # the protophase keeps its zeros where the phase has them
             level = TURN * (np.ceil(arrays["phase"][span.start] / TURN + shift) - shift)
             lead = np.interp(level, arrays["phase"][span], arrays["protophase"][span]) - level

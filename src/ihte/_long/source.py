@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ihte._checks import Floats, as_seconds, magnitude
-from ihte._cycles.candidate import Candidate
 from ihte._cycles.pyramid import Pyramid
 from ihte._cycles.ridges import Periods
 from ihte._cycles.search import search
 from ihte._method.clean import looks_clean
 from ihte._recordings.record import as_channels, channel_names, checked_times, unused_index
 from ihte._recordings.whole import checked_bounds, checked_marks
+from ihte._shapes.recount import evident_train
 
 #: The samples of a piece, unless its cycles are longer than a `_MIN_CYCLES`-th of that.
 PIECE = 2**19
@@ -79,7 +79,9 @@ class Source:
         columns, times = [column[span] for column in self.columns], self.taken[span]
         marks = self.marks
         if marks is not None:
-            marks = marks[(marks >= times[0]) & (marks <= times[-1])] - (times[0] if self.rate else 0)
+            marks = marks[(marks >= times[0]) & (marks <= times[-1])] - (
+                times[0] if self.rate else 0
+            )
         return {
             "x": np.column_stack(columns) if self.names else columns[0],
             "fs": self.rate,
@@ -91,7 +93,10 @@ class Source:
     def is_clean(self) -> bool:
         """Whether it may be one for the precise iteration, whose precision a seam would spoil."""
         heads = (column[:PIECE] for column in self.columns)
-        return any(np.isfinite(x).all() and looks_clean(self.taken[:PIECE], x / magnitude(x)) for x in heads)
+        return any(
+            np.isfinite(x).all() and looks_clean(self.taken[:PIECE], x / magnitude(x))
+            for x in heads
+        )
 
     def piece_length(self) -> int:
         """The samples that a piece needs."""
@@ -104,16 +109,18 @@ class Source:
         return max(PIECE, int(_MIN_CYCLES * period))
 
 
-def _rhythm(values: Floats, periods: Periods | None, variance: float) -> Candidate | None:
-    """The rhythm in `values`, unless it is a mere ripple beside this `variance`."""
+def _rhythm(values: Floats, periods: Periods | None, variance: float) -> float | None:
+    """The period of the rhythm in `values`, unless it is a mere ripple beside this `variance`."""
     known = np.flatnonzero(np.isfinite(values))
     if known.size < _MIN_CYCLES or not (size := float(np.std(values[known]))):
         return None
     pyramid = Pyramid(known.astype(float), (values[known] - values[known].mean()) / size)
+    if periods is None and (train := evident_train(pyramid, None)):
+        return train.period
     finding = search(pyramid, periods)
     if finding is None or finding.rhythm.energy * size**2 < _RIPPLE * variance * pyramid.span:
         return None
-    return finding.rhythm
+    return finding.rhythm.period
 
 
 def _period(x: Floats) -> float:
@@ -124,9 +131,13 @@ def _period(x: Floats) -> float:
         return 0.0
     limits = np.quantile(probes, [0.001, 0.999])  # keeps fill values out
     variance = float(np.var(probes.clip(*limits)))
-    if rhythm := _rhythm(np.clip(x[(x.size - PIECE) // 2 :][:PIECE] / unit, *limits), None, variance):
-        return rhythm.period
+    if period := _rhythm(
+        np.clip(x[(x.size - PIECE) // 2 :][:PIECE] / unit, *limits), None, variance
+    ):
+        return period
     rows = x[: x.size // block * block].reshape(-1, block)
-    means = np.concatenate([np.clip(part / unit, *limits).mean(axis=1) for part in np.array_split(rows, block)])
-    rhythm = _rhythm(means, (PIECE / _MIN_CYCLES / block, means.size), variance)
-    return rhythm.period * block if rhythm else 0.0
+    means = np.concatenate(
+        [np.clip(part / unit, *limits).mean(axis=1) for part in np.array_split(rows, block)]
+    )
+    period = _rhythm(means, (PIECE / _MIN_CYCLES / block, means.size), variance)
+    return period * block if period else 0.0

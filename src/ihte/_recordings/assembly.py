@@ -10,8 +10,8 @@ from ihte._kernels.stencils import interpolate
 from ihte._method.protophase import TURN, PhaseMap
 from ihte._method.waveform import TABLE_SIZE, Waveform
 from ihte._recordings.cautions import cautions, invalid_share
+from ihte._recordings.outcome import Outcome, too_few_cycles
 from ihte._recordings.result import Demodulation
-from ihte._recordings.routes import Outcome, too_few_cycles
 from ihte._recordings.trust import Assessment
 
 # A transient's extreme value lies within this share of a cycle of its landmark.

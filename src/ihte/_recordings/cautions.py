@@ -6,8 +6,8 @@ import numpy as np
 from scipy import fft, ndimage
 
 from ihte._checks import Floats
+from ihte._recordings.outcome import Outcome
 from ihte._recordings.result import Demodulation
-from ihte._recordings.routes import Outcome
 from ihte._recordings.trust import Assessment
 
 # Limits beyond which the phase error grows quickly; docs/recordings.md shows how.

@@ -9,9 +9,9 @@ from collections.abc import Callable
 import numpy as np
 
 from ihte._cycles.pyramid import MAX_STEP
+from ihte._recordings.outcome import NoRhythmError
 from ihte._recordings.record import Record
 from ihte._recordings.result import Demodulation
-from ihte._recordings.routes import NoRhythmError
 
 # A step of up to this share of a cycle can be bridged.
 _BRIDGEABLE = 0.25

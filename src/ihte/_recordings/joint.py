@@ -6,17 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from ihte._checks import Flags, Floats
-from ihte._shapes.cells import Cells
-from ihte._shapes.track import Track
 from ihte._fit.fit import Fit, fitted_to
 from ihte._fit.grid import MIN_KNOTS
 from ihte._fit.harmonics import fit_shape
 from ihte._method.estimate import Estimate
 from ihte._method.protophase import TURN
 from ihte._recordings.fusion import Finding, common_rhythms, follows, slow_level
+from ihte._recordings.outcome import NoRhythmError, Outcome, Report
 from ihte._recordings.record import Record
-from ihte._recordings.routes import NoRhythmError, Outcome, Report
 from ihte._recordings.trust import assess
+from ihte._shapes.cells import Cells
+from ihte._shapes.track import Track
 
 # The channels' phases are compared at so many points in the fastest one's cycle.
 _POINTS = 16
@@ -110,17 +110,31 @@ def by_channels(
         used = {k: replace(record, clock=clock) for k, record in used.items()}
         empty = np.empty(0)
         times, cycles = clock[at], theta / TURN
-        common = Track(times, cycles, present[at], empty, empty, period, 1, False, Cells.alike(times, cycles))
+        common = Track(
+            times, cycles, present[at], empty, empty, period, 1, False, Cells.alike(times, cycles)
+        )
         if led := leader.track:
-            common = replace(common, memory=led.memory, binding=led.binding, cells=led.cells, landmarks=led.landmarks, interpolated=led.interpolated, transients=led.transients)
-        signals = [(*used[k].usable_samples(), _track(common, at, used[k], own.get(k))) for k in fitted]
+            common = replace(
+                common,
+                memory=led.memory,
+                binding=led.binding,
+                cells=led.cells,
+                landmarks=led.landmarks,
+                interpolated=led.interpolated,
+                transients=led.transients,
+            )
+        signals = [
+            (*used[k].usable_samples(), _track(common, at, used[k], own.get(k))) for k in fitted
+        ]
         # The iteration on a clean channel is more precise than any fit, so its phase stands.
         if leader.estimate.modes is None and findings[best].valid.mean() > _COVERS:
             along = Fit(signals, MIN_KNOTS).along(clock, leader.estimate)
             estimates = dict(zip(fitted, along, strict=True)) | {best: leader.estimate}
             shares = {best: 1.0}
         else:
-            fit, converged = fitted_to(signals, lambda share: report("refining", 0.6 + 0.35 * share))
+            fit, converged = fitted_to(
+                signals, lambda share: report("refining", 0.6 + 0.35 * share)
+            )
             shares = dict(zip(fitted, fit.shares(), strict=True))
             estimates = dict(zip(fitted, fit.estimates(clock, converged), strict=True))
             for k, estimate in estimates.items():

@@ -46,7 +46,7 @@ def spare_bytes(needed: int, samples: int) -> float:
     """What is left beyond the `needed` bytes; a `TooLongError` if they are not there."""
     if needed > (free := free_bytes()):
         raise TooLongError(
-            f"x has {samples:,} samples, which need about {needed / _GIGABYTE:.2g} GB of memory, "
-            f"and {free / _GIGABYTE:.2g} GB are free"
+            f"x has {samples:,} samples, which need about {needed / _GIGABYTE:,.1f} GB of memory, "
+            f"and {free / _GIGABYTE:,.1f} GB are free"
         )
     return free - needed

@@ -10,6 +10,9 @@ from ihte._checks import Flags, Floats, magnitude
 from ihte._method.protophase import TURN
 from ihte._method.waveform import Waveform
 
+#: The fields that have a value for each sample, beside the input.
+BY_SAMPLE = ("phase", "protophase", "frequency", "standard_error", "baseline", "amplitude", "valid")
+
 
 def _typical_rate(t: Floats, valid: Flags, starts: Floats) -> float:
     """The median of 1 / length over the valid time of the cycles between `starts`; or NaN."""

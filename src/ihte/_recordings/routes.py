@@ -1,33 +1,25 @@
 """The routes from a record to an estimate: for clean signals, from marks, and by the search."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from itertools import islice
+from dataclasses import replace
 
 import numpy as np
 
 from ihte._checks import Floats
-from ihte._cycles.candidate import Candidate
-from ihte._cycles.periodogram import steady_line
-from ihte._cycles.pyramid import MAX_STEP, Pyramid
+from ihte._cycles.pyramid import Pyramid
 from ihte._cycles.ridges import MIN_CYCLES, Periods
 from ihte._cycles.rivals import rival_periods
-from ihte._cycles.search import findings, guess, surplus
-from ihte._cycles.tones import without_tones
-from ihte._shapes.cells import Cells
-from ihte._shapes.recount import by_its_waves, log_odds_of_regularity, train_in
-from ihte._shapes.track import Track, everywhere, from_marks, from_train, in_envelope, track_of
 from ihte._fit.fit import fitted_to
 from ihte._fit.noise import white_noise
-from ihte._fit.steady import fit_line
 from ihte._method.clean import demodulate_clean
 from ihte._method.estimate import Estimate
 from ihte._method.protophase import TURN
-from ihte._recordings.faults import dropouts, held_samples
+from ihte._recordings.faults import held_samples
+from ihte._recordings.outcome import NO_RHYTHM, NoRhythmError, Outcome, Report, too_few_cycles
+from ihte._recordings.plans import Plan, plan_for
 from ihte._recordings.record import Record
 from ihte._recordings.result import typical_frequency
-
-Report = Callable[[str, float], object]
+from ihte._shapes.cells import Cells
+from ihte._shapes.track import Track, from_marks
 
 # The iteration warps noise away by up to this factor. Its phase error is about five times the
 # noise, and that of the fit half its residual; so the fit wins below this many times the noise.
@@ -36,44 +28,12 @@ _WARPED, _FIT_WINS = 10, 9
 _ROUNDING = 1e-6
 # From this many samples on, only noise is worth the memory of a second result.
 _LONG = 2_000_000
-# A gap of this share of a cycle interrupts the search's view of it.
-_GAP = 0.25
-# A steady line is taken if it explains this many times the energy that the search's rhythm does:
-# the first if that rhythm is interrupted within two cycles most of the time, else the second.
-_LINE_WINS = (0.8, 1.3)
 # Marks agree with a phase if it gains one cycle between them, within this share.
 _MARK_PLAY = 0.25
-# A tone this many times as fast as the rhythm still leaves the phase three knots a cycle.
-_FAST_TONE = 6
-# So many rhythms are fitted in turn, until one's typical frequency lies in the range.
-_RANKS = 3
-_NONE = (
-    "no rhythm found: x repeats no better than noise does, or has fewer than about three cycles "
-    "(within the frequency range, if one was given); pass a longer or cleaner record, or give the "
-    "cycle marks"
-)
-
-
-class NoRhythmError(ValueError):
-    """The record shows no cycles that repeat better than noise does."""
-
-
-def too_few_cycles(count: float) -> NoRhythmError:
-    """The error for a record that holds only so many."""
-    return NoRhythmError(f"x holds {count:.1f} cycles; about three are needed")
-
-
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """An `estimate`, the `record` as it saw it, and the periods of the other rhythms."""
-
-    record: Record
-    estimate: Estimate
-    rivals: tuple[float, ...] = ()
-    envelope: bool = False
-    flipped: bool = False
-    surplus: float = np.inf  # nats of evidence beyond the luck of noise
-    track: Track | None = None  # that the fit followed
+# Other rhythms are sought in at least so many samples,
+_RIVAL_SAMPLES = 2**17
+# and in at least so many cycles.
+_RIVAL_CYCLES = 400
 
 
 def by_iteration(
@@ -124,7 +84,7 @@ def _refine(record: Record, track: Track, report: Report) -> Outcome:
         raise too_few_cycles(count)
     present = track.present_at(record.clock)
     if not np.any(usable & present):
-        raise NoRhythmError(_NONE)
+        raise NoRhythmError(NO_RHYTHM)
     record = replace(record, usable=usable)
     if track.centre is not None:
         distance = np.abs(record.y - np.interp(record.clock, track.times, track.centre))
@@ -141,75 +101,20 @@ def by_marks(record: Record, marks: Floats, report: Report) -> Outcome:
     return _refine(record, from_marks(Pyramid(*record.usable_samples()), marks), report)
 
 
-def _by_line(
-    record: Record, periods: Periods | None, rival: Candidate | None, pyramid: Pyramid
-) -> Outcome | None:
-    """The steady fit, if the times are uneven and it beats the `rival` that the search found."""
-    record = replace(record, clock=record.elapsed)
-    t, y = record.usable_samples()
-    least = 0.0
-    if rival is not None:
-        breaks = np.count_nonzero(np.diff(t) > max(_GAP * rival.period, MAX_STEP))
-        explained = min(rival.energy / (pyramid.covered * np.var(y)), 1.0)
-        least = explained * _LINE_WINS[bool(t.size > 2 * rival.period * breaks)]
-    line = steady_line(t, y, periods) if least < 1 else None
-    if line is None or line.explained < least:
-        return None
-    return Outcome(record, fit_line(t, y, line, record.clock))
-
-
-@dataclass(frozen=True, eq=False)
-class _Plan:
-    """What the fit needs of the search. The search's own arrays are large, and go first."""
-
-    record: Record
-    track: Track
-    energy: float = 0.0  # of the rhythm; 0 for a guess
-    rivals: tuple[float, ...] = ()
-    surplus: float = -np.inf
-
-
-def _plan(record: Record, periods: Periods | None, rank: int) -> _Plan | Outcome:
-    """The plan for the rhythm of this `rank`, or for a guess; or the steady fit if that wins."""
-    pyramid = Pyramid(*record.usable_samples())
-    finding = next(islice(findings(pyramid, periods), rank, None), None) if rank < _RANKS else None
-    if outcome := _by_line(record, periods, finding.rhythm if finding else None, pyramid):
-        return outcome
-    if finding is None:
-        if rank == 0 and (train := train_in(pyramid, None, periods)):
-            track = from_train(pyramid, train, None)
-            return _Plan(record, track, train.power * pyramid.span, (), log_odds_of_regularity(train))
-        if (guessed := guess(pyramid, periods)) is None:
-            raise NoRhythmError(_NONE)
-        return _Plan(record, everywhere(pyramid, guessed))
-    lost = record.usable & dropouts(record.x, record.y, record.clock, finding.rhythm.period)
-    if lost.any() and np.count_nonzero(record.usable & ~lost) > MIN_CYCLES * finding.rhythm.period:
-        return _plan(replace(record, usable=record.usable & ~lost), periods, rank)
-
-    clock, y = record.usable_samples()
-    rest, pyramid, finding, tones = without_tones(clock, y, pyramid, finding, periods)
-    if tones:
-        tone = np.interp(record.clock, clock, y - rest) * record.usable
-        record = replace(record, y=record.y - tone)
-    rhythm, others = finding.rhythm, [1 / tone.frequency for tone in tones]
-    # What is left of a fast tone must not pass for modulation.
-    fastest = max((period for period in others if _FAST_TONE * period < rhythm.period), default=0.0)
-    rivals = (*([finding.relative] if finding.relative else []), *others)
-    rhythm = rhythm if periods else by_its_waves(pyramid, rhythm)
-    if train := None if in_envelope(rhythm) else train_in(pyramid, rhythm, periods):
-        track = from_train(pyramid, train, rhythm)
-    else:
-        track = track_of(pyramid, rhythm)
-    return _Plan(record, replace(track, fastest=fastest), rhythm.energy, rivals, surplus(rhythm, pyramid))
-
-
-def _rivals(outcome: Outcome, plan: _Plan) -> list[float]:
+def _rivals(outcome: Outcome, plan: Plan) -> list[float]:
     """The periods of the rhythms that are left when the fitted one is taken out."""
     if outcome.envelope:
         return []
-    rest = replace(outcome.record, y=outcome.record.y - _waves(outcome.estimate))
-    pyramid, track = Pyramid(*rest.usable_samples()), plan.track
-    return rival_periods(pyramid, track.times - pyramid.start, track.cycles, plan.energy)
+    track = plan.track
+    clock, rest = replace(
+        outcome.record, y=outcome.record.y - _waves(outcome.estimate)
+    ).usable_samples()
+    # A rival must be there for most of the record, so the middle of a long one shows it.
+    spare = max(0, rest.size - max(_RIVAL_SAMPLES, int(_RIVAL_CYCLES * track.period))) // 2
+    middle = slice(spare, rest.size - spare)
+    pyramid = Pyramid(clock[middle], rest[middle])
+    energy = plan.energy * clock[middle].size / clock.size
+    return rival_periods(pyramid, track.times - pyramid.start, track.cycles, energy)
 
 
 def _typical_period(outcome: Outcome) -> float:
@@ -219,7 +124,7 @@ def _typical_period(outcome: Outcome) -> float:
 
 def by_search(record: Record, periods: Periods | None, report: Report, rank: int = 0) -> Outcome:
     """The fit, with the cycles of the most salient rhythm whose typical period is in `periods`."""
-    plan = _plan(record, periods, rank)
+    plan = plan_for(record, periods, rank)
     if isinstance(plan, Outcome):
         return plan
     outcome = replace(_refine(plan.record, plan.track, report), surplus=plan.surplus)

@@ -7,7 +7,7 @@ from ihte._checks import Flags, Floats
 from ihte._cycles.pyramid import MAX_STEP
 from ihte._method.protophase import TURN
 from ihte._recordings.faults import clipped_samples
-from ihte._recordings.routes import Outcome, too_few_cycles
+from ihte._recordings.outcome import Outcome, too_few_cycles
 from ihte._runs import from_runs
 
 # Beyond this standard error (rad), a slipped cycle can no longer be ruled out.
@@ -39,11 +39,7 @@ class Assessment:
         left, total = self._by_cycle(self.residual**2), self._by_cycle(signal**2)
         #: The explained share of variance of each whole cycle.
         self.scores = np.clip(1 - (left + 1e-300) / (total + 1e-300), 0, 1)[1:-1]
-        self.valid = (
-            record.usable
-            & estimate.reliable
-            & (estimate.steady | ~self._beside_gaps())
-        )
+        self.valid = record.usable & estimate.reliable & (estimate.steady | ~self._beside_gaps())
         doubtful = ~(estimate.standard_error < _MAX_STANDARD_ERROR)
         doubtful |= self._drowned(estimate.amplitude**2 * np.var(estimate.shape), estimate.reliable)
         if outcome.track:  # a landmark places its cycle, whatever else happens in it

@@ -9,15 +9,10 @@ from ihte._checks import Floats, as_grid, as_positive, as_seconds, as_series
 from ihte._recordings.assembly import assemble
 from ihte._recordings.clocks import on_best_clock
 from ihte._recordings.joint import by_channels
+from ihte._recordings.outcome import Outcome, Report
 from ihte._recordings.record import Record, condition, condition_channels
 from ihte._recordings.result import Demodulation
-from ihte._recordings.routes import (
-    Outcome,
-    Report,
-    by_iteration,
-    by_marks,
-    by_search,
-)
+from ihte._recordings.routes import by_iteration, by_marks, by_search
 
 
 def demodulate_whole(
@@ -42,7 +37,9 @@ def demodulate_whole(
         bounds = checked_bounds(frequency_range, first.step, even=even)
     times = None
     if cycle_marks is not None:
-        times = checked_marks(as_seconds(cycle_marks, first.t if t is None else t), first.t, first.step)
+        times = checked_marks(
+            as_seconds(cycle_marks, first.t if t is None else t), first.t, first.step
+        )
 
     def solve(timed: Record) -> tuple[Demodulation, bool]:
         """The result on one clock, and whether it is only a steady line."""

@@ -53,7 +53,11 @@ def _numbered(labels: Indices, present: Flags) -> Indices:
     numbers = np.zeros(labels.size, np.int64)
     if present.any():
         # The last cell starts no whole cycle, so it must not break a tie.
-        order = np.argsort(np.argsort(-np.bincount(labels, present * np.r_[np.ones(labels.size - 1), 0.5]), stable=True))
+        order = np.argsort(
+            np.argsort(
+                -np.bincount(labels, present * np.r_[np.ones(labels.size - 1), 0.5]), stable=True
+            )
+        )
         numbers[present] = order[labels[present]]
     return numbers
 
@@ -73,7 +77,9 @@ def cells_of(
     start = first + _quietest(rows, int(np.argmax(rows.mean(axis=0))) if labels is None else 0)
     edges = np.interp(start + np.arange(1, count), cycles, times)
     middles = start + 0.5 + np.arange(count)
-    seen = (np.interp(middles, cycles, present) > 0.5) & (middles > cycles[0]) & (middles < cycles[-1])
+    seen = (
+        (np.interp(middles, cycles, present) > 0.5) & (middles > cycles[0]) & (middles < cycles[-1])
+    )
     if labels is not None:
         labels = labels.take(int(first) + 1 + np.arange(count), mode="clip")
         return Cells(edges, _numbered(labels, seen))

@@ -95,7 +95,9 @@ def plain_wave(pyramid: Pyramid, longest: float) -> tuple[Floats, Floats] | None
     return times[turns], order // 2 + rise * (order % 2 - 1)
 
 
-def through_crests(times: Floats, cycles: Floats, values: Floats, present: Flags) -> tuple[Floats, Flags, Floats]:
+def through_crests(
+    times: Floats, cycles: Floats, values: Floats, present: Flags
+) -> tuple[Floats, Flags, Floats]:
     """The phase `cycles` and `present`, mended where clear waves of `values` were lost; and the
     times of the turns that give the phase there."""
     turns = _turns(np.maximum.accumulate(cycles), values)
@@ -126,6 +128,8 @@ def through_crests(times: Floats, cycles: Floats, values: Floats, present: Flags
             for end in (0, -1):  # the rest of the record keeps its phase, but for whole cycles
                 phases[end] += (cycles[turns[order[end]]] - crest - phases[end] + 0.5) % 1 - 0.5
             phases = np.maximum.accumulate(phases)
-            steps[span.start : span.stop - 1] = np.diff(PchipInterpolator(times[turns[order]], phases)(times[span]))
+            steps[span.start : span.stop - 1] = np.diff(
+                PchipInterpolator(times[turns[order]], phases)(times[span])
+            )
             present[span] = used[order] = True
     return cycles[0] + np.append(0, np.cumsum(steps)), present, times[turns[used]]

@@ -48,7 +48,9 @@ def with_episodes(pyramid: Pyramid, train: Train) -> Train:
         rest = train.period / _FASTEST
         start, stop = int(ends[k] + rest), int(ends[k + 1] - rest)
         if (crests := _crests(pyramid, start, stop, train)) is not None and crests.size:
-            kept &= (train.marks < crests[0] - rest) | (train.marks > crests[-1] + rest) | train.clear
+            kept &= (
+                (train.marks < crests[0] - rest) | (train.marks > crests[-1] + rest) | train.clear
+            )
             found.append(crests)
     marks = np.concatenate([train.marks[kept], *found])
     order, added = np.argsort(marks), marks.size - np.count_nonzero(kept)
@@ -56,5 +58,6 @@ def with_episodes(pyramid: Pyramid, train: Train) -> Train:
         train,
         marks=marks[order],
         labels=np.append(train.labels[kept], np.full(added, train.labels.max() + 1))[order],
+        log_sizes=np.interp(marks[order], train.marks, train.log_sizes),
         clear=np.append(train.clear[kept], np.ones(added, bool))[order],
     )

@@ -111,7 +111,9 @@ class Windows:
                 kept.append(k)
         alike[kept, kept] = np.inf
         joined = np.where(alike[:, kept].max(axis=1) >= least, alike[:, kept].argmax(axis=1), -1)
-        order = np.argsort(-np.bincount(joined[labels] + 1, minlength=len(kept) + 1)[1:], stable=True)
+        order = np.argsort(
+            -np.bincount(joined[labels] + 1, minlength=len(kept) + 1)[1:], stable=True
+        )
         return Groups(means[kept][order], np.append(np.argsort(order), len(kept))[joined[labels]])
 
 

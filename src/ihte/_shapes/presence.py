@@ -12,19 +12,25 @@ from ihte._checks import Flags, Floats
 from ihte._cycles.frames import level, smooth
 from ihte._cycles.pyramid import Pyramid
 from ihte._kernels.chains import best_flags
-import os
-P=eval("dict("+os.environ.get("PP","")+")")
+
+# Points a cycle.
 _POINTS = 32
 # The next cycle may come so many points earlier or later than the phase has it.
-_PLAY = P.get("play",3)
+_PLAY = 3
 # The correlation is taken over so many half cycles.
-_HALVES = P.get("w",3)
+_HALVES = 3
 # Above this correlation, a cycle speaks for the rhythm.
-_REPEATS = P.get("b",.65)
+_REPEATS = 0.65
 # Under this share of the loud cycles' size, it must be higher: faint noise is often narrow in band.
-_QUIET = P.get("quiet",.1)
+_QUIET = 0.1
+# But by no more than this, in units of Fisher's z.
+_MAX_QUIET = 1.5
+# It may be lower by this much where the search found the rhythm.
+_FOUND = 0.6
+# Single cycles decide only if they usually correlate this well; a weak rhythm needs many.
+_CLEAN = 0.9
 # The cost of a start or a stop, in units of Fisher's z.
-_SWITCH = P.get("sw",1.)
+_SWITCH = 1.0
 
 
 def _correlation(z: Floats) -> Floats:
@@ -43,7 +49,7 @@ def _correlation(z: Floats) -> Floats:
 
 
 def with_repeating(pyramid: Pyramid, times: Floats, cycles: Floats, present: Flags) -> Flags:
-    """`present`, and further where the signal repeats along the phase `cycles` at `times`."""
+    """Where the signal repeats along the phase `cycles`, given where the search had it `present`."""
     count = int(np.ptp(cycles))
     if not present.any() or count < 3:
         return present
@@ -56,10 +62,10 @@ def with_repeating(pyramid: Pyramid, times: Floats, cycles: Floats, present: Fla
     if not known.any():
         return present
     fisher = np.arctanh(_correlation(cover * z / size).clip(0, 0.99))
-    gain = fisher - np.arctanh(_REPEATS)
-    gain += np.minimum(np.log(size[middles] / (_QUIET * np.quantile(size[middles][known], 0.9))), 0)
-    if np.median(fisher[known]) < np.arctanh(P.get("clean",.9)):
+    if np.median(fisher[known]) < np.arctanh(_CLEAN):
         return present
+    loudness = size[middles] / (_QUIET * np.quantile(size[middles][known], 0.9))
+    gain = fisher - np.arctanh(_REPEATS) + np.log(loudness).clip(-_MAX_QUIET, 0)
     flags = np.empty(gain.size)
-    best_flags(gain + P.get("own",.6) * known, _SWITCH, np.empty(gain.size), flags)
+    best_flags(gain + _FOUND * known, _SWITCH, np.empty(gain.size), flags)
     return np.asarray(np.interp(times, at[middles], flags) > 0.5)

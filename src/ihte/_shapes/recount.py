@@ -46,6 +46,14 @@ _HUM = 3
 _SURER = 2
 # Nats that one interval can give. Even parts of a clock's cycle are as regular as the cycle.
 _MAX_EACH = 2.0
+# A train is evident from so many cycles,
+_EVIDENT_CYCLES = 500
+# if its waveform is this sharp: a smoother one may be under fast modulation.
+_EVIDENT_SHARPNESS = 3.5
+# Patterns of 2 to 6 marks are sought in runs of so many, which they all divide.
+_RUN = 60
+# A pattern has this share of a run's variance. Chance gives under a tenth.
+_PATTERN = 0.2
 _PROBES = 2**14
 
 
@@ -88,7 +96,9 @@ def log_odds_of_regularity(train: Train) -> float:
         return -np.inf
     # The chain takes no events that follow each other closely, so random ones have a dead time.
     waits = lengths - lengths.min() / 2
-    entropy = np.mean(np.log(lengths)) + np.log(2 * np.pi * np.e * np.var(np.log(lengths)) + 1e-9) / 2
+    entropy = (
+        np.mean(np.log(lengths)) + np.log(2 * np.pi * np.e * np.var(np.log(lengths)) + 1e-9) / 2
+    )
     each = min(np.log(waits.mean()) + 1 - entropy, _MAX_EACH)
     return float(lengths.size * each - np.log(lengths.size))
 
@@ -140,16 +150,24 @@ def _replaces(train: Train, rhythm: Candidate) -> bool:
     return bool(train.power > _MIN_POWER * power)
 
 
+def _changing_count(phases: Floats) -> float:
+    """The share of the cycles that hold another number of these `phases` than the one before."""
+    around = np.sort(phases % 1)
+    gaps = np.diff(around, append=around[0] + 1)
+    cycle = np.floor(phases - around[np.argmax(gaps)] - gaps.max() / 2).astype(np.int64)
+    counts = np.bincount(cycle - cycle.min())[1:-1]
+    return float(np.mean(np.diff(counts) != 0)) if counts.size > 1 else 1.0
+
+
 def by_its_waves(pyramid: Pyramid, rhythm: Candidate) -> Candidate:
     """The rhythm, or the plain wave of which it took only the large cycles, or uneven groups."""
     if (wave := plain_wave(pyramid, _NEAR * rhythm.period)) is None:
         return rhythm
     times, phases = wave
     crests, period = times[1::2], float(np.median(np.diff(times[1::2])))
-    passed = np.interp(crests, rhythm.frames.times, rhythm.cycles)
-    counts = np.bincount((passed - passed.min() + 0.5).astype(np.int64))
     # A waveform may have several crests, but their number does not change from cycle to cycle.
-    if np.mean(np.diff(counts) != 0) < 2 * _AGREE or _in_equal_groups(crests, rhythm):
+    passed = np.interp(times, rhythm.frames.times, rhythm.cycles)
+    if min(_changing_count(passed[::2]), _changing_count(passed[1::2])) < 2 * _AGREE:
         return rhythm
     guide = paced(crests, 1, period)
     frames = take_frames(pyramid, guide)
@@ -158,16 +176,51 @@ def by_its_waves(pyramid: Pyramid, rhythm: Candidate) -> Candidate:
     return Candidate(guide, frames, cycles, judge(frames, cycles, 1, two_shapes=True))
 
 
+def _is_train(train: Train, periods: Periods | None) -> bool:
+    return bool(
+        train.margin > _MIN_MARGIN
+        and train.sharpness > _MIN_SHARPNESS
+        and train.step < _MAX_STEP
+        and np.any(train.clear[1:] & train.clear[:-1])
+        and (periods is None or periods[0] <= train.period <= periods[1])
+    )
+
+
+def _patterned(train: Train) -> bool:
+    """Whether the intervals or the sizes recur every few marks, in most of the record."""
+    values = np.array([np.log(np.diff(train.marks)), train.log_sizes[1:]])
+    rows = values[:, : values.shape[1] // _RUN * _RUN].reshape(2, -1, _RUN)
+    rows = rows - rows.mean(axis=2, keepdims=True)
+    for parts in range(2, 7):
+        lasting = rows.reshape(2, -1, _RUN // parts, parts).mean(axis=2).var(axis=2)
+        if np.any(np.mean(lasting > _PATTERN * rows.var(axis=2), axis=1) > _MIN_COVER):
+            return True
+    return False
+
+
+def evident_train(pyramid: Pyramid, periods: Periods | None) -> Train | None:
+    """A long train that leaves the search nothing to decide, and so spares most of the work."""
+    spacing = _spacing(pyramid)
+    if spacing is None or pyramid.covered < _EVIDENT_CYCLES * spacing:
+        return None
+    for train in _trains(pyramid, None):
+        if (
+            _is_train(train, periods)
+            and train.sharpness > _EVIDENT_SHARPNESS
+            and train.power > _MIN_POWER * pyramid.power_up_to(train.period)
+            and np.count_nonzero(train.clear)
+            > max(_EVIDENT_CYCLES, _MIN_COVER * pyramid.covered / train.period)
+            and log_odds_of_regularity(train) > 0
+            and not _patterned(train)
+        ):
+            return with_episodes(pyramid, train)
+    return None
+
+
 def train_in(pyramid: Pyramid, rhythm: Candidate | None, periods: Periods | None) -> Train | None:
     """The train that gives the cycles of `rhythm` better, or that the search missed; or None."""
     for train in _trains(pyramid, rhythm):
-        if not (
-            train.margin > _MIN_MARGIN
-            and train.sharpness > _MIN_SHARPNESS
-            and train.step < _MAX_STEP
-            and np.any(train.clear[1:] & train.clear[:-1])
-            and (periods is None or periods[0] <= train.period <= periods[1])
-        ):
+        if not _is_train(train, periods):
             continue
         # Beside a far surer train, the rhythm is mere luck.
         if log_odds_of_regularity(train) > (_SURER * rhythm.evidence if rhythm else 0):

@@ -9,12 +9,12 @@ from scipy.interpolate import CubicHermiteSpline
 from ihte._checks import Flags, Floats
 from ihte._cycles.alignment import realign, relevelled, sharpened
 from ihte._cycles.candidate import Candidate, paced
-from ihte._shapes.changes import flipped_frames, on_the_fundamental, present_harmonics
 from ihte._cycles.frames import Frames, take_frames
 from ihte._cycles.pyramid import Pyramid
 from ihte._kernels.skyline import Indices
 from ihte._method.protophase import TURN
 from ihte._shapes.cells import Cells, by_phase, cells_of
+from ihte._shapes.changes import flipped_frames, on_the_fundamental, present_harmonics, without_jumps
 from ihte._shapes.crests import through_crests
 from ihte._shapes.grouping import running_median
 from ihte._shapes.presence import with_repeating
@@ -94,7 +94,9 @@ class Track:
     def landmarked(self, clock: Floats) -> Flags:
         """Whether these sorted times lie in cycles that have a landmark."""
         cells = self.cells
-        return np.asarray(np.bincount(cells.at(self.landmarks), None, cells.labels.size) > 0)[cells.at(clock)]
+        return np.asarray(np.bincount(cells.at(self.landmarks), None, cells.labels.size) > 0)[
+            cells.at(clock)
+        ]
 
     def present_at(self, clock: Floats) -> Flags:
         """Whether the rhythm is there at these times."""
@@ -127,15 +129,17 @@ def track_of(pyramid: Pyramid, rhythm: Candidate) -> Track:
         present = with_repeating(pyramid, frames.times, _evened(times, cycles), present)
         cycles, present, turns = through_crests(times, cycles, frames.raw[0], present)
     present = present & ~flipped
+    cells = cells_of(times, cycles, frames.raw[int(envelope)], present & (frames.cover > 0.5))
+    levels = _levels(frames, cycles, int(envelope))
     return Track(
         times,
-        cycles,
+        without_jumps(times, cycles, cells),
         present,
-        *_levels(frames, cycles, int(envelope)),
+        *levels,
         rhythm.period,
         rhythm.guide.memory,
         bool(drifts or rhythm.guide.memory == 1),
-        cells_of(times, cycles, frames.raw[int(envelope)], present & (frames.cover > 0.5)),
+        cells,
         frames.raw[0] if envelope else None,
         bool(flipped.any()),
         landmarks=turns,
@@ -147,7 +151,9 @@ def everywhere(pyramid: Pyramid, guessed: Candidate) -> Track:
     frames, cycles = guessed.frames, guessed.cycles
     present, levels = np.ones(cycles.size, bool), _levels(frames, cycles, 0)
     times = pyramid.start + frames.times
-    return Track(times, cycles, present, *levels, guessed.period, 1, True, Cells.alike(times, cycles))
+    return Track(
+        times, cycles, present, *levels, guessed.period, 1, True, Cells.alike(times, cycles)
+    )
 
 
 def _with_missed(train: Train, span: float) -> tuple[Floats, Floats, Flags]:
@@ -157,7 +163,9 @@ def _with_missed(train: Train, span: float) -> tuple[Floats, Floats, Flags]:
     """
     usual = np.pad(running_median(np.diff(train.marks), _NEIGHBOURS), 1, "edge")
     first, last = train.marks[0] - usual[0], train.marks[-1] + usual[-1]
-    marks = np.r_[min(first, -_SAME_PLACE * usual[0]), train.marks, max(last, span + _SAME_PLACE * usual[-1])]
+    marks = np.r_[
+        min(first, -_SAME_PLACE * usual[0]), train.marks, max(last, span + _SAME_PLACE * usual[-1])
+    ]
     lengths = np.diff(marks) / np.maximum(usual, train.period)
     short = lengths < _LONGEST_REST
     return marks, np.append(0, np.cumsum(np.where(short, 1, np.rint(lengths)))), short
@@ -186,6 +194,7 @@ def _warped(train: Train, phases: Floats, rhythm: Candidate | None, times: Float
 def _scatter(frames: Frames, cycles: Floats, numbers: Indices) -> float:
     """How much each of these cycles differs from the next of them."""
     rows = by_phase(cycles, frames.z[0], -0.5, int(cycles[-1]) + 2)[numbers]
+    rows = rows[:, rows.shape[1] // 5 : -rows.shape[1] // 5]  # an early neighbour may reach the rest
     return float(np.sum(np.std(np.diff(rows, axis=0), axis=1)))
 
 
@@ -196,7 +205,10 @@ def from_train(pyramid: Pyramid, train: Train, rhythm: Candidate | None) -> Trac
     frames = take_frames(pyramid, paced(marks, 1, train.period))
     # A transient may keep its duration when it comes early or late, so that only the rest changes.
     # Or the whole waveform stretches with its cycle.
-    cycles, stretched = _between(marks, phases, frames.times, _RATE_CYCLES), _warped(train, own, rhythm, frames.times)
+    cycles, stretched = (
+        _between(marks, phases, frames.times, _RATE_CYCLES),
+        _warped(train, own, rhythm, frames.times),
+    )
     stretched = _between(marks, phases, frames.times, 1) if stretched is None else stretched
     usual = own[train.clear & (train.labels == 0)].astype(np.int64)
     interpolated = _scatter(frames, cycles, usual) <= _scatter(frames, stretched, usual)

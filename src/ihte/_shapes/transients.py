@@ -78,7 +78,7 @@ _MIN_MARKS = 4
 
 @dataclass(frozen=True, eq=False)
 class Train:
-    """The `marks` of the cycles in samples, with the `labels` of their shapes.
+    """The `marks` of the cycles in samples, with the `labels` of their shapes and their sizes.
 
     A mark is `clear` if it is told from noise. `margin` is the log ratio in size of the usual cycle
     and the next greatest peak. The commonest shape has a `power` and an RMS harmonic number, its
@@ -87,6 +87,7 @@ class Train:
 
     marks: Floats
     labels: Indices
+    log_sizes: Floats
     clear: Flags
     margin: float
     power: float
@@ -142,12 +143,16 @@ def _chain(peaks: Indices, gain: Floats, period: Floats, steady_share: float) ->
     return np.array(chain[::-1])
 
 
-def _other_peaks(peaks: Indices, size: Floats, chain: Indices, envelope: Floats, period: float) -> Floats:
+def _other_peaks(
+    peaks: Indices, size: Floats, chain: Indices, envelope: Floats, period: float
+) -> Floats:
     """The greatest log size between each cycle's transient and the next one's."""
     marks = peaks[chain]
     after = np.searchsorted(marks, peaks).clip(1, marks.size - 1)
     distance = np.minimum(np.abs(peaks - marks[after - 1]), np.abs(peaks - marks[after]))
-    others = np.maximum.reduceat(np.where(distance < 2 * _HALF_WIDTH * period, -np.inf, size), chain)
+    others = np.maximum.reduceat(
+        np.where(distance < 2 * _HALF_WIDTH * period, -np.inf, size), chain
+    )
     return np.maximum(others[:-1], envelope[(marks[1:] + marks[:-1]) // 2])
 
 
@@ -231,7 +236,9 @@ def find_train(pyramid: Pyramid, period: float) -> Train | None:
     y, _, cover = pyramid.read(times, np.full(times.size, step))
     envelope, passed = _envelope(y, period)
     highest = ndimage.maximum_filter1d(envelope, 2 * int(_RESOLUTION * period + 0.5) + 1)
-    peaks = np.flatnonzero((envelope == highest) & (np.diff(envelope, prepend=np.inf) > 0) & (cover > 0.5))
+    peaks = np.flatnonzero(
+        (envelope == highest) & (np.diff(envelope, prepend=np.inf) > 0) & (cover > 0.5)
+    )
     if peaks.size < _MIN_MARKS:
         return None
     windows = Windows(passed, 2 * _HALF_WIDTH * period, max(1, round(_REACH * period)))
@@ -248,7 +255,10 @@ def find_train(pyramid: Pyramid, period: float) -> Train | None:
         if chain.size < _MIN_MARKS:
             return None
         marks = peaks[chain]
-        between, others = (marks[1:] + marks[:-1]) / 2, _other_peaks(peaks, size, chain, envelope, period)
+        between, others = (
+            (marks[1:] + marks[:-1]) / 2,
+            _other_peaks(peaks, size, chain, envelope, period),
+        )
         usual = np.interp(peaks, marks, running_median(size[chain], _NEIGHBOURS))
         noise = np.interp(peaks, between, running_median(others, _NOISE_NEIGHBOURS))
         expected = np.interp(peaks, between, running_median(np.diff(marks) * 1.0, _NEIGHBOURS))
@@ -258,18 +268,23 @@ def find_train(pyramid: Pyramid, period: float) -> Train | None:
     (placed, labels), margins = _placed(y, marks, period), (size - noise)[chain]
     # Where the chain has taken the artefacts too, only the mean envelope still shows them.
     floor = np.interp(marks, between, np.add.reduceat(envelope, marks)[:-1] / np.diff(marks))
-    clear = _clear(np.minimum(margins, size[chain] - floor - _NOISE_CONTRAST), likeness.max(axis=0)[chain])
+    clear = _clear(
+        np.minimum(margins, size[chain] - floor - _NOISE_CONTRAST), likeness.max(axis=0)[chain]
+    )
     # The edge of a gap is no transient.
     clear &= ndimage.uniform_filter1d(cover, round(period))[marks] > _MIN_COVER
     kept = np.append(True, placed[1:] > np.maximum.accumulate(placed)[:-1] + _RESOLUTION * period)
     # Nor can one be placed that the record cuts off.
-    kept &= (np.minimum(marks, times.size - marks) > _HALF_WIDTH * period) | (np.bincount(labels)[labels] > 2)
+    kept &= (np.minimum(marks, times.size - marks) > _HALF_WIDTH * period) | (
+        np.bincount(labels)[labels] > 2
+    )
     if np.count_nonzero(clear & kept) < _MIN_MARKS:
         return None
     commonest = labels == np.bincount(labels[clear]).argmax()
     return Train(
         placed[kept] * step,
         labels[kept],
+        size[chain][kept],
         clear[kept],
         float(np.median(margins[clear])),
         *_described(y, placed[commonest & clear], period),

@@ -1,0 +1,40 @@
+"""What every route ends in: an outcome, or the error that there is no rhythm."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ihte._method.estimate import Estimate
+from ihte._recordings.record import Record
+from ihte._shapes.track import Track
+
+Report = Callable[[str, float], object]
+
+NO_RHYTHM = (
+    "no rhythm found: x repeats no better than noise does, or has fewer than about three cycles "
+    "(within the frequency range, if one was given); pass a longer or cleaner record, or give the "
+    "cycle marks"
+)
+
+
+class NoRhythmError(ValueError):
+    """The record shows no cycles that repeat better than noise does."""
+
+
+def too_few_cycles(count: float) -> NoRhythmError:
+    """The error for a record that holds only so many."""
+    return NoRhythmError(f"x holds {count:.1f} cycles; about three are needed")
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """An `estimate`, the `record` as it saw it, and the periods of the other rhythms."""
+
+    record: Record
+    estimate: Estimate
+    rivals: tuple[float, ...] = ()
+    envelope: bool = False
+    flipped: bool = False
+    surplus: float = np.inf  # nats of evidence beyond the luck of noise
+    track: Track | None = None  # that the fit followed

@@ -1,0 +1,79 @@
+"""Whatever the input, the outcome is a usable result or an error of our own."""
+
+import traceback
+
+import numpy as np
+import pytest
+
+import ihte
+from ihte import signals
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+
+WAVEFORMS = [
+    np.cos,
+    signals.COMPLEX,
+    lambda phase: np.exp(60 * (np.cos(phase) - 1)),
+    lambda phase: np.exp(60 * (np.cos(phase) - 1)) * np.sign(np.sin(phase / 7.3) + 0.5),
+    lambda phase: np.sin(phase / 2) ** 2 * (1 + 4 * (phase // (2 * np.pi) % 9 == 4)),
+    lambda phase: 1.0 * (np.sin(phase) > 0.9),
+    lambda phase: 0 * phase,
+]
+
+
+def channel(rng, phase):
+    """Some mixture of rhythm, noise, steps, rounding and holes."""
+    size, k = phase.size, np.arange(phase.size)
+    x = WAVEFORMS[rng.integers(len(WAVEFORMS))](phase) * np.exp(-k * rng.choice([0, 0, 30 / size]))
+    x = x + rng.choice([0, 1e-9, 0.01, 0.1, 3]) * rng.standard_t(2, size)
+    x = x + rng.choice([0, 0, 0, 100]) * (k > rng.integers(size))
+    x = np.round(x) if rng.random() < 0.2 else x
+    x[rng.random(size) < rng.choice([0, 0, 0.1, 0.8])] = np.nan
+    start = rng.integers(size)
+    x[start : start + rng.integers(size)] *= rng.choice([1, 0, np.nan])
+    return x
+
+
+def awkward(rng):
+    size, rate = int(10 ** rng.uniform(1.1, 3.9)), 10 ** rng.uniform(-2.2, 0.4)
+    t = np.arange(size, dtype=float)
+    options = {}
+    if rng.random() < 0.3:
+        options["t"] = t = np.cumsum(rng.exponential(1, size) ** rng.integers(1, 4))
+    phase = rate * t + np.cumsum(rng.normal(0, rng.choice([0, 0.2]) * rate**0.5, size))
+    x = np.column_stack([channel(rng, phase) for _ in range(rng.choice([1, 1, 2, 4]))])
+    if (choice := rng.random()) < 0.3:
+        low = rng.choice([rate / 9, 10 ** rng.uniform(-3, -0.4)])
+        options["frequency_range"] = low, low * rng.uniform(1.01, 9)
+    elif choice < 0.45:
+        options["cycle_marks"] = np.cumsum(rng.uniform(0.5, 1.5, size) * 2 * np.pi / rate)[
+            : 3 + int(rng.uniform(0.5, 1) * t[-1] * rate / 6)
+        ]
+    return x, options
+
+
+def check(seed):
+    x, options = awkward(np.random.default_rng(seed))
+    try:
+        result = ihte.demodulate(x, **options)
+    except ValueError as error:
+        last = traceback.extract_tb(error.__traceback__)[-1]
+        assert "ihte" in last.filename and last.line.startswith("raise"), traceback.format_exc()
+        assert type(error) in (ValueError, ihte.NoRhythmError)
+    else:
+        assert np.isfinite([result.phase, result.frequency, result.standard_error]).all()
+        assert np.isfinite([result.baseline, result.amplitude]).all()
+        assert np.all(np.diff(result.phase) >= 0)
+        assert result.cycle_shapes.size == result.cycle_scores.size == result.cycle_times.size - 1
+
+
+@pytest.mark.parametrize("seed", range(100))
+def test_no_internal_error(seed):
+    check(seed)
+
+
+@pytest.mark.parametrize("seed", range(100, 125))
+def test_no_internal_error_in_pieces(seed, monkeypatch):
+    monkeypatch.setattr("ihte._long.source.PIECE", 512)
+    monkeypatch.setattr("ihte._long.source._MIN_CYCLES", 16)
+    check(seed)
