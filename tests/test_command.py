@@ -107,7 +107,9 @@ def test_older_formats_open_whole(version):
     for name, values in stored.items():
         np.testing.assert_array_equal(getattr(result, name), values)
     np.testing.assert_allclose(result.frequency[result.valid], 1, atol=1e-3)
-    np.testing.assert_array_equal(result.x.reshape(200, -1)[30:, 0], np.cos(2 * np.pi * result.t[30:]))
+    np.testing.assert_array_equal(
+        result.x.reshape(200, -1)[30:, 0], np.cos(2 * np.pi * result.t[30:])
+    )
     assert not result.valid[:30].any() and "invalid" in result.warnings[0]
     assert result.alternatives == () and result.typical_frequency == pytest.approx(1, abs=1e-3)
     assert result.cycle_shapes.tolist() == [0] * result.cycle_scores.size

@@ -69,6 +69,8 @@ def run(arguments: Namespace) -> None:
         ihte.plot(result, path, title=one_line(f"{arguments.file.name}, channel {name}"))
 
     first = ihte.save if output and output.suffix.lower() == ".npz" else write_phase
+    # A long result then shares these arrays instead of copying them.
+    signals[0].x.flags.writeable = signals[0].t.flags.writeable = False
     with progress_bar() as progress:
         result = ihte.demodulate(
             _samples(signals),
@@ -76,7 +78,6 @@ def run(arguments: Namespace) -> None:
             frequency_range=arguments.frequency_range,
             progress=progress,
         )
-        del signals  # the result has its own copy, and a long record no room for two
         progress("writing", 1.0)
         for path, write in zip(paths, (first, write_cycles, ihte.save, plot), strict=True):
             if path:

@@ -7,7 +7,7 @@ import numpy as np
 from ihte._checks import Floats
 from ihte._fit.grid import MIN_KNOTS, Grid, average_down
 from ihte._fit.harmonics import MAX_HARMONICS, fit_shape
-from ihte._fit.noise import Noise
+from ihte._fit.noise import Noise, spectral_peak
 from ihte._fit.smoothness import Smoothness
 from ihte._fit.system import System
 from ihte._fit.variation import Variation
@@ -26,6 +26,8 @@ _FIRST_NOISE = 0.1
 _ERROR_PROBES = 4096
 # The waveform drifts if a cycle's neighbours predict this share of its misfit.
 _DRIFTING = 0.1
+# The spectrum of white noise stays under this many times its mean.
+_WHITE = 5.0
 
 
 class Channel:
@@ -50,10 +52,10 @@ class Channel:
         edges = np.searchsorted(self.position / ratio, np.arange(slots + 1))
         present = np.interp(position, known, track.present) > 0.5
         self._noise = Noise(count, present, edges, track.period)
-        self._changing = changing
+        self._changing, self._period = changing, track.period / count.mean()
         self.weight = self._noise.credit / (_FIRST_NOISE * self._typical() ** 2)
         cells = replace(track.cells, edges=grid.position(track.cells.edges))
-        self.variation = Variation(cells.at(position), cells.labels, track.period / count.mean())
+        self.variation = Variation(cells.at(position), cells.labels, self._period)
         self._own: tuple[System, Smoothness] | None = None
 
     def _typical(self) -> float:
@@ -69,7 +71,7 @@ class Channel:
         self.shape = self.slope = self.residual = self._gain = self._cycles = np.empty(0)
 
     def update_shape(self, cycles: Floats, freedom: float) -> None:
-        """Fit the waveforms, and from the residual the weights. `freedom` is what the phase took."""
+        """Fit the waveforms, and from the rest the weights. `freedom` is what the phase took."""
         self._cycles, variation = cycles, self.variation
         level = self._y - evaluate(self.baseline, self.position, self._ratio)
         self._gain = gain = evaluate(self.amplitude, self.position, self._ratio)
@@ -101,6 +103,10 @@ class Channel:
         rest, weight = self.residual / self._gain, self.weight * self._gain**2
         drift = self.variation.drifting_share(self._cycles, rest, weight, self.table)
         return drift > _DRIFTING or not self._resolved
+
+    def is_white(self) -> bool:
+        """Whether the model leaves nothing but white noise."""
+        return spectral_peak(self.residual, self._period) < _WHITE
 
     def information(self) -> Floats:
         """What all samples together say about phase, baseline and amplitude, as precisions."""

@@ -41,7 +41,7 @@ _LANDMARK_ERROR = 0.005
 # After so many steps the phase has taken up what is modulation, and the rest shows whether the
 # waveform changes.
 _TRIAL_STEPS = 3
-# The phase of a changing waveform has at most so many knots a cycle: finer detail could be either's.
+# The phase of a changing waveform has at most so many knots a cycle. Finer detail is ambiguous.
 _CHANGING_KNOTS = 8
 # If diffusion takes up this share of the knots, the data show more of it than they can hold.
 _TOO_FEW_KNOTS = 0.3
@@ -165,6 +165,10 @@ class Fit:
             else:
                 c.move(*change[1:])
 
+    def _is_fixed(self) -> bool:
+        """Whether one waveform serves. Between transients, any slow misfit would bend the phase."""
+        return not self._leader.changes() and (not self._transients or self._leader.is_white())
+
     def run(self, report: Callable[[float], object]) -> bool | None:
         """Alternate the waveforms with Gauss-Newton steps; return whether they settled.
 
@@ -178,7 +182,8 @@ class Fit:
             self._leader.reach(),
             self._memory > 4,
             idle,
-            0.5 if self._changing else 10,
+            changing=self._changing,
+            transients=self._transients and not self._joint,
         )
         for count in range(_MAX_STEPS):
             report(count / _MAX_STEPS)
@@ -195,7 +200,7 @@ class Fit:
             if count < _GAUGE_STEPS and not self._transients:
                 self._even_out()
             self._update_shapes(smoothness.freedom)
-            if count + 1 == _TRIAL_STEPS and not self._changing and self._leader.changes():
+            if count + 1 == _TRIAL_STEPS and not self._changing and not self._is_fixed():
                 return None
             self._errors.append(self._leader.periodicity_error())
             moved = np.quantile(np.abs(self._phase - before)[1:-1] / error, 0.9)

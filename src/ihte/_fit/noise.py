@@ -66,7 +66,7 @@ def spectral_peak(residual: Floats, period: float) -> float:
 
 
 def excess_by_phase(residual: Floats, cycles: Floats, period: float) -> Floats:
-    """For each sample, how many times the mean variance the `residual` has at its phase; 1 or more."""
+    """For each sample, the `residual`'s variance at its phase over the mean one; 1 or more."""
     bins = 2 ** int(np.log2(np.clip(period / 2, 4, _MAX_BINS)))
     where = np.floor(cycles * bins).astype(np.int64) & (bins - 1)
     sums = np.array([np.bincount(where, residual**2, bins), np.bincount(where, None, bins)])

@@ -12,6 +12,11 @@ _LEAST, _GREATEST = np.array([1e-4, 1e-3, 1e-3, 1e-8]), 1e10
 # modulation would pass for noise and never be found. Baseline and amplitude start nearly free, and
 # diffusion with this share of the smoothing, from which it grows if the data ask for it.
 _FASTEST, _SLOW_START, _DIFFUSION_START = 10, (1, 10), 1e-4
+# Where the waveform changes, the phase starts stiff instead, and is loosened if the data ask for it.
+_FASTEST_CHANGING = 0.5
+# The greatest strength for the baseline under transients. It cannot stand in for them, and a stiff
+# one would leave its wander to pass for noise, which would keep it stiff.
+_FREE_BASELINE = 0.01
 # The linearisation holds while the standard error is under this share of the waveform's features.
 _LINEAR = 0.5
 # A log strength moves by at most this much a step, and keeps this share of a move that goes on.
@@ -33,11 +38,15 @@ class Smoothness:
         reach: float,
         steady: bool,
         held: tuple[int, ...] = (),
-        fastest: float = _FASTEST,
+        *,
+        changing: bool = False,
+        transients: bool = False,
     ) -> None:
         """`reach` is the length of the waveform's features, and `steady` says that the search
-        found the phase to be so. The penalties that are `held` belong to parts without data."""
+        found the phase to be so. The penalties that are `held` belong to parts without data.
+        The waveform may be `changing`, and may consist of `transients`."""
         least_noisy = 1 / (np.pi * precision[0] * (_LINEAR * reach) ** 2)
+        fastest = _FASTEST_CHANGING if changing else _FASTEST
         knots = max(knots_a_cycle / (fastest * TURN), least_noisy)
         smooth = min(knots ** (2 * ORDERS[0]), _GREATEST)
         self.strengths = precision * [
@@ -47,6 +56,10 @@ class Smoothness:
         ]
         self._held = list(held)
         self.strengths[self._held] = _GREATEST * precision[self._held]
+        self._greatest = (
+            np.array([1, _FREE_BASELINE / _GREATEST if transients else 1, 1, 1]) * _GREATEST
+        )
+        self.strengths = np.minimum(self.strengths, self._greatest * precision)
         self.freedom, self.settled = 0.0, False
         self._moves, self._steady = np.zeros(4), steady
 
@@ -66,7 +79,7 @@ class Smoothness:
         moves[self._held] = 0
         before, self._moves = self.strengths, moves.clip(-_MAX_MOVE, _MAX_MOVE)
         self.strengths = np.clip(
-            before * np.exp(self._moves), _LEAST * precision, _GREATEST * precision
+            before * np.exp(self._moves), _LEAST * precision, self._greatest * precision
         )
         self.freedom = float(freedom.sum())
         change = np.sum(np.abs(np.log(self.strengths / before)) * freedom)

@@ -58,7 +58,7 @@ class Variation:
     def update(
         self, cycles: Floats, rest: Floats, weight: Floats, table: Floats, drift: bool
     ) -> None:
-        """Fit the `rest`: what the commonest waveform, `table`, leaves of the cycles that have it."""
+        """Fit the `rest`: the signal, less the commonest waveform `table` where it applies."""
         if not drift and not self._label[-1]:
             return
         binned = self._binned(cycles, rest, weight)
@@ -103,7 +103,7 @@ class Variation:
 
     @staticmethod
     def _across(change: Complexes, waveform: Complexes) -> Complexes:
-        """The `change` less any shift, gain and level, which are the phase's and the levels' own."""
+        """The `change` less any shift, gain and level: the fit has other terms for those."""
         change[:, 0] = waveform[:, 0] = 0
         for direction in (waveform, 1j * np.arange(waveform.shape[1]) * waveform):
             a, b = change.view(float), direction.view(float)

@@ -23,8 +23,10 @@ Arrays = dict[str, NDArray[Any]]
 _OVERLAP = 1 / 32
 # Two pieces count the same cycles if their rates are within this ratio where both are valid.
 _SAME_RATE = 1.3
-# Across an invalid stretch, a rhythm's rate may change by up to this ratio.
+# From one piece to the next, a rhythm's rate may change by up to this ratio.
 _SAME_RHYTHM = 4.0
+# A count within this of a whole number is one.
+_WHOLE = 0.1
 # Rates are compared over at least so many cycles.
 _MIN_CYCLES = 2
 
@@ -78,13 +80,18 @@ def _range_to_agree(piece: Piece, other: Piece) -> tuple[float, float] | None:
     own, theirs = piece.typical_frequency, other.typical_frequency
     earlier = piece.span.start < other.span.start
     ratio = _rate_ratio(piece, other) if earlier else _rate_ratio(other, piece)
-    if ratio is None:
-        near = 1 / _SAME_RHYTHM < own / theirs < _SAME_RHYTHM
-        return None if near else (theirs / _SAME_RHYTHM**0.5, theirs * _SAME_RHYTHM**0.5)
-    if any(1 / _SAME_RATE < value < _SAME_RATE for value in (ratio, own / theirs)):
+    if not 1 / _SAME_RHYTHM < own / theirs < _SAME_RHYTHM:
+        return theirs / _SAME_RHYTHM**0.5, theirs * _SAME_RHYTHM**0.5
+    if ratio is None or any(1 / _SAME_RATE < value < _SAME_RATE for value in (ratio, own / theirs)):
         return None
     wanted = own * ratio if earlier else own / ratio
     return wanted / _SAME_RATE, wanted * _SAME_RATE
+
+
+def _made_of(piece: Piece, other: Piece) -> bool:
+    """Whether a cycle of `piece` is only many of the other's, as a frequency range makes of hum."""
+    count = other.typical_frequency / piece.typical_frequency
+    return count > _SAME_RHYTHM and abs(count - round(count)) < _WHOLE
 
 
 class Pieces:
@@ -97,7 +104,8 @@ class Pieces:
         each = working_bytes(max(span.stop - span.start for span in spans), channels)
         spare = spare_bytes(result_bytes(size, channels) + each, size)
         self.arrays, self.count = _empty(source), len(spans)
-        caller, done = threading.current_thread(), []
+        caller = threading.current_thread()
+        done: list[Piece | None] = []
 
         def work(span: slice) -> Piece | None:
             if threading.current_thread() is caller:
@@ -159,7 +167,8 @@ class Pieces:
                     np.log(piece.typical_frequency) - usual
                 ):
                     wanted = None
-                if again := piece if wanted is None else self._solved(piece.span, wanted):
+                again = piece if wanted is None else self._solved(piece.span, wanted)
+                if again and not _made_of(again, piece):
                     kept.append(again)
         return kept
 

@@ -25,7 +25,7 @@ _PROBES = 2**16
 
 
 def _by_cycle(pieces: list[Piece], shapes: list[Indices], starts: Floats) -> tuple[Floats, Indices]:
-    """The score and the shape of the cycle at each of `starts`, by the piece that saw most of it."""
+    """The score and the shape of each cycle, by the piece in which it lies deepest."""
     scores, labels = np.zeros(starts.size), np.full(starts.size, -1)
     depth = np.full(starts.size, -np.inf)
     for piece, numbers in zip(pieces, shapes, strict=True):
@@ -47,19 +47,19 @@ def _warnings(pieces: list[Piece], count: int, source: Source) -> Iterator[str]:
     kinds = defaultdict(list)
     for piece in pieces:
         for warning in piece.brief.warnings:
-            for k, name in enumerate(source.names):
-                warning = (
-                    warning.replace(f"channel {k} lacks", f"channel {name} lacks")
-                    if warning.startswith(f"channel {k} lacks") and name != str(k)
-                    else warning
-                )
-            kinds[
-                warning if warning.startswith("channel") else re.sub(r"\d[\d.e+-]*", "", warning)
-            ].append((warning, piece.span))
+            if lacking := re.match(r"channel (\d+) (lacks.*)", warning):  # a piece has only numbers
+                warning = f"channel {source.names[int(lacking[1])]} {lacking[2]}"
+            kinds[warning if lacking else re.sub(r"\d[\d.e+-]*", "", warning)].append(
+                (warning, piece.span)
+            )
     for (warning, span), *others in kinds.values():
         if "samples are invalid" not in warning:
-            where = f"from {source.t[span.start]:g} to {source.t[span.stop - 1]:g}"
-            yield f"{warning} ({where}; in {len(others) + 1} of {count} parts of the record)"
+            yield f"{warning} (in {len(others) + 1} of {count} parts, from {source.t[span.start]:g})"
+
+
+def _own(values: Floats) -> Floats:
+    """A copy, unless nobody can change the `values`."""
+    return values.copy() if values.flags.writeable or values.base is not None else values
 
 
 def demodulate_long(source: Source, length: int, report: Report) -> Demodulation:
@@ -100,8 +100,8 @@ def demodulate_long(source: Source, length: int, report: Report) -> Demodulation
         else np.empty(0)
     )
     result = Demodulation(
-        t=source.t if source.rate else source.t.copy(),
-        x=np.column_stack(source.columns) if source.names else source.columns[0].copy(),
+        t=source.t if source.rate else _own(source.t),
+        x=np.column_stack(source.columns) if source.names else _own(source.columns[0]),
         **arrays,
         waveform=Waveform(values),
         cycle_times=cycle_times,

@@ -21,7 +21,7 @@ PIECE = 2**19
 _MIN_CYCLES = 128
 # The whole record is surveyed in so many means of consecutive samples.
 _SURVEY = 2**16
-# A rhythm with under this share of the variance may be a ripple on one that is too slow for a piece.
+# A rhythm with under this share of the variance may be a ripple on a far slower one.
 _RIPPLE = 0.05
 # So many channels are asked for the length of the cycles.
 _CHANNELS = 3

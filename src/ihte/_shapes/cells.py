@@ -84,7 +84,7 @@ def cells_of(
         labels = labels.take(int(first) + 1 + np.arange(count), mode="clip")
         return Cells(edges, _numbered(labels, seen))
     labels = np.zeros(count, np.int64)
-    whole = by_phase(cycles, 1.0 * present, start, count).min(axis=1) > 0.5
+    whole = by_phase(cycles, present.astype(float), start, count).min(axis=1) > 0.5
     whole &= (middles - 0.5 >= cycles[0]) & (middles + 0.5 <= cycles[-1])
     if whole.any():
         rows = by_phase(cycles, values, start, count)

@@ -1,6 +1,4 @@
-"""What the phase means when the waveform changes: gradually, at once, or by a flip of its sign."""
-
-from itertools import pairwise
+"""What the phase means when the waveform changes: gradually, or by a flip of its sign."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,9 +8,7 @@ from ihte._checks import Flags, Floats
 from ihte._cycles.candidate import Candidate
 from ihte._cycles.evidence import harmonics_of
 from ihte._cycles.frames import smooth
-from ihte._kernels.skyline import Indices
 from ihte._method.protophase import TURN
-from ihte._shapes.cells import Cells
 
 # The local waveform is a mean with this standard deviation, in cycles.
 _WIDTH = 3.0
@@ -29,14 +25,6 @@ _MIN_ASYMMETRY, _OPPOSITE, _MIN_CYCLES = 0.08, 0.6, 8
 _MIRRORED = 0.7
 # The sizes of their harmonics have this cosine.
 _SAME_SIZES = 0.95
-# The rate on each side of a switch is taken from so many cycles.
-_SIDE = 4
-# A switch disturbs so many cycles on each side.
-_DISTURBED = 2
-# A jump of the phase there is undone from this share of a cycle,
-_MIN_JUMP = 0.05
-# if it is this many times the usual misprediction, which is about four standard deviations.
-_SURE_JUMP = 6.0
 
 Complexes = NDArray[np.complex128]
 
@@ -72,42 +60,6 @@ def on_the_fundamental(rhythm: Candidate, first: Complexes) -> Floats:
     drift -= np.median(drift)
     excess = drift - drift.clip(-_PLAY, _PLAY)
     return np.maximum.accumulate(rhythm.cycles + _at_frames(rhythm, excess))
-
-
-def without_jumps(times: Floats, cycles: Floats, cells: Cells) -> Floats:
-    """The phase `cycles`, running on evenly where one lasting shape gives way to another.
-
-    The warping lays both shapes on one template, wherever each fits best. Each shape gets one
-    offset instead, so that errors do not add up when it returns.
-    """
-    edges, least = cells.edges, _SIDE + _DISTURBED
-    starts = np.flatnonzero(np.diff(cells.labels, prepend=-1, append=-1))
-    lasting = np.column_stack([starts[:-1], starts[1:]])[np.diff(starts) > least + 1]
-    if np.unique(cells.labels[lasting[:, 0]]).size < 2:
-        return cycles
-
-    def jump(first: Indices, last: Indices) -> Floats:
-        """The cycles that are missing from one edge to another, by the rates on both sides."""
-        sides = edges[first] - edges[first - _SIDE] + edges[last + _SIDE] - edges[last]
-        return np.asarray(2 * _SIDE * (edges[last] - edges[first]) / (sides + 1e-9) - (last - first))
-
-    anywhere = np.arange(_SIDE, edges.size - least - _DISTURBED)
-    bar = max(_MIN_JUMP, _SURE_JUMP * np.median(np.abs(jump(anywhere, anywhere + 2 * _DISTURBED))))
-    offsets, knots, values = {cells.labels[lasting[0, 0]]: 0.0}, [], []
-    for (_, stop), (start, _) in pairwise(lasting):
-        old, new = cells.labels[[stop - 1, start]]
-        first, last = stop - 1 - _DISTURBED, start - 1 + _DISTURBED
-        missing = float(jump(first, last)) if start - stop <= _DISTURBED else 0.0
-        offsets.setdefault(new, offsets[old] + missing * (abs(missing) > bar))
-        knots += [edges[first], edges[last]]
-        values += [offsets[old], offsets[new]]
-    shifted = cycles + np.interp(times, knots, values)
-    for ends, (before, after) in zip(np.reshape(knots, (-1, 2)), np.reshape(values, (-1, 2)), strict=True):
-        if before != after:
-            inside = slice(*np.searchsorted(times, ends))
-            if np.ptp(np.interp(ends, times, cycles)) < 3 * _DISTURBED + 0.5:
-                shifted[inside] = np.interp(times[inside], ends, np.interp(ends, times, shifted))
-    return np.asarray(np.maximum.accumulate(shifted))
 
 
 def flipped_frames(rhythm: Candidate, c: Complexes) -> Flags:

@@ -69,7 +69,7 @@ def _alike(turns: Indices, values: Floats, usual: Flags) -> Flags:
 
 
 def plain_wave(pyramid: Pyramid, longest: float) -> tuple[Floats, Floats] | None:
-    """The times of the turns and the phase at each, if the record is clear waves of whatever size."""
+    """The time and the phase of each turn, if the record is clear waves of whatever size."""
     values = pyramid.levels[0][0]
     probes = values[:: 1 + values.size // 2**14]
     flanks = np.diff(_turning_points(values, _SWING * np.ptp(np.quantile(probes, [0.1, 0.6]))))

@@ -49,7 +49,7 @@ def _correlation(z: Floats) -> Floats:
 
 
 def with_repeating(pyramid: Pyramid, times: Floats, cycles: Floats, present: Flags) -> Flags:
-    """Where the signal repeats along the phase `cycles`, given where the search had it `present`."""
+    """Where the signal repeats along `cycles`, given where the search found it `present`."""
     count = int(np.ptp(cycles))
     if not present.any() or count < 3:
         return present

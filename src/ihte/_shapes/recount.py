@@ -126,7 +126,7 @@ def _in_equal_groups(marks: Floats, rhythm: Candidate) -> bool:
 
 
 def _one_waveform(pyramid: Pyramid, marks: Floats, rhythm: Candidate) -> bool:
-    """Whether the transients at `marks` are parts of the rhythm's cycle, as two heart sounds are."""
+    """Whether the transients are parts of the rhythm's cycle, as two heart sounds are."""
     if np.mean(np.diff(np.interp(marks, rhythm.frames.times, rhythm.cycles)) < 0.75) < _AGREE:
         return False
     if _in_equal_groups(marks, rhythm):

@@ -14,7 +14,7 @@ from ihte._cycles.pyramid import Pyramid
 from ihte._kernels.skyline import Indices
 from ihte._method.protophase import TURN
 from ihte._shapes.cells import Cells, by_phase, cells_of
-from ihte._shapes.changes import flipped_frames, on_the_fundamental, present_harmonics, without_jumps
+from ihte._shapes.changes import flipped_frames, on_the_fundamental, present_harmonics
 from ihte._shapes.crests import through_crests
 from ihte._shapes.grouping import running_median
 from ihte._shapes.presence import with_repeating
@@ -39,6 +39,8 @@ _RATE_CYCLES = 31
 _STEEPEST = 2.0
 # The warping has a train's cycles if it puts every mark within this share of a cycle of one phase.
 _SAME_PLACE = 0.05
+# It knows one shape only, which must be that of this share of the cycles.
+_ONE_SHAPE = 0.95
 # An odd number of points a cycle, so that their mean has a middle.
 _POINTS = 31
 
@@ -133,7 +135,7 @@ def track_of(pyramid: Pyramid, rhythm: Candidate) -> Track:
     levels = _levels(frames, cycles, int(envelope))
     return Track(
         times,
-        without_jumps(times, cycles, cells),
+        cycles,
         present,
         *levels,
         rhythm.period,
@@ -181,7 +183,7 @@ def _between(marks: Floats, phases: Floats, times: Floats, rate_cycles: int) -> 
 
 def _warped(train: Train, phases: Floats, rhythm: Candidate | None, times: Floats) -> Floats | None:
     """The warping's phase at `times`, with the train's zero, if it has just the same cycles."""
-    if rhythm is None:
+    if rhythm is None or np.mean(train.labels == 0) < _ONE_SHAPE:
         return None
     cycles = sharpened(rhythm.frames, rhythm.cycles)
     lead = np.interp(train.marks, rhythm.frames.times, cycles) - phases
@@ -193,8 +195,10 @@ def _warped(train: Train, phases: Floats, rhythm: Candidate | None, times: Float
 
 def _scatter(frames: Frames, cycles: Floats, numbers: Indices) -> float:
     """How much each of these cycles differs from the next of them."""
-    rows = by_phase(cycles, frames.z[0], -0.5, int(cycles[-1]) + 2)[numbers]
-    rows = rows[:, rows.shape[1] // 5 : -rows.shape[1] // 5]  # an early neighbour may reach the rest
+    rows = by_phase(cycles, frames.raw[0], -0.5, int(cycles[-1]) + 2)[numbers]
+    rows = rows[
+        :, rows.shape[1] // 5 : -rows.shape[1] // 5
+    ]  # an early neighbour may reach the rest
     return float(np.sum(np.std(np.diff(rows, axis=0), axis=1)))
 
 

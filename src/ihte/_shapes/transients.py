@@ -112,7 +112,7 @@ def _envelope(y: Floats, period: float) -> tuple[Floats, Floats]:
     padded = np.pad(y, (cycle, size - y.size - cycle), "edge")
     spectrum = fft.rfft((padded - np.linspace(y[0], y[-1], size)).astype(np.float32))
     harmonic = np.log(np.arange(spectrum.size) * period / size + 1e-9).astype(np.float32)
-    centres = np.log(_BANDS[_BANDS < period / 2], dtype=np.float32)[:, None]
+    centres = np.log(_BANDS[period / 2 > _BANDS], dtype=np.float32)[:, None]
     filters = np.exp(-(((harmonic - centres) / _BAND_WIDTH) ** 2) / 2)
     analytic = fft.ifft(spectrum * filters, size)[:, cycle : cycle + y.size]
     sizes = np.abs(analytic)
