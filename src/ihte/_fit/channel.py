@@ -28,6 +28,8 @@ _ERROR_PROBES = 4096
 _DRIFTING = 0.1
 # The spectrum of white noise stays under this many times its mean.
 _WHITE = 5.0
+# Coloured misfit bends the phase much from this share of the rhythm's power.
+_LARGE_MISFIT = 0.05
 
 
 class Channel:
@@ -76,8 +78,10 @@ class Channel:
         level = self._y - evaluate(self.baseline, self.position, self._ratio)
         self._gain = gain = evaluate(self.amplitude, self.position, self._ratio)
         value, weight = level / gain, self.weight * gain**2
-        self.table, self._resolved = fit_shape(
-            cycles, value, weight * variation.usual, self._harmonics
+        # A flexible phase can repeat its own error in every cycle, and no scatter would show that.
+        least_noise = 0.0 if self._changing else 1.0
+        self.table, self.resolved = fit_shape(
+            cycles, value, weight * variation.usual, self._harmonics, least_noise
         )
         self.shape, slope = read_shape(self.table, cycles)
         variation.update(
@@ -98,15 +102,20 @@ class Channel:
             cycles if self._changing else None,
         )
 
-    def changes(self) -> bool:
-        """Whether one fixed waveform fails: it drifts, or has edges that the samples miss."""
-        rest, weight = self.residual / self._gain, self.weight * self._gain**2
-        drift = self.variation.drifting_share(self._cycles, rest, weight, self.table)
-        return drift > _DRIFTING or not self._resolved
+    def unexplained(self) -> float:
+        """The power of the residual over that of the rhythm, where that is present."""
+        credit = self._noise.credit
+        rhythm = self._gain * (self.shape - self.table.mean())
+        return dot(credit * self.residual, self.residual) / (dot(credit * rhythm, rhythm) + 1e-300)
 
-    def is_white(self) -> bool:
-        """Whether the model leaves nothing but white noise."""
-        return spectral_peak(self.residual, self._period) < _WHITE
+    def may_change(self, *, transients: bool) -> bool:
+        """Whether what one fixed waveform leaves looks like changes of shape rather than noise."""
+        # Between transients, any slow misfit would bend the phase.
+        matters = transients or self.unexplained() > _LARGE_MISFIT
+        if matters and spectral_peak(self.residual * self._noise.credit, self._period) > _WHITE:
+            return True
+        rest, weight = self.residual / self._gain, self.weight * self._gain**2
+        return self.variation.drifting_share(self._cycles, rest, weight, self.table) > _DRIFTING
 
     def information(self) -> Floats:
         """What all samples together say about phase, baseline and amplitude, as precisions."""

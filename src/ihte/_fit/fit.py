@@ -9,7 +9,7 @@ from scipy import ndimage
 from ihte._checks import Floats
 from ihte._cycles.frames import smooth
 from ihte._fit.channel import WEAK, Channel
-from ihte._fit.grid import Grid, knots_a_cycle
+from ihte._fit.grid import Grid
 from ihte._fit.noise import MIN_NOISE
 from ihte._fit.smoothness import Smoothness
 from ihte._fit.system import ORDERS, System
@@ -20,8 +20,6 @@ from ihte._shapes.track import Track
 
 # A few misplaced cycles take several steps to come round, and hardly show in the overall movement.
 _MIN_STEPS, _MAX_STEPS = 6, 24
-# A phase that was taken from landmarks is in place already; these steps fit the rest.
-_LANDMARK_STEPS = 3
 # The fit stops when nine tenths of the phase move by less than the first share of its standard
 # error. If it runs out of steps, it has converged below the second.
 _SETTLED, _CONVERGED = 0.2, 1.0
@@ -38,13 +36,6 @@ _CORRIDOR = 0.25, 0.12
 _WEAKEST_PACE = 0.1
 # A landmark gives the phase to this share of a cycle, also where no waveform fits.
 _LANDMARK_ERROR = 0.005
-# After so many steps the phase has taken up what is modulation, and the rest shows whether the
-# waveform changes.
-_TRIAL_STEPS = 3
-# The phase of a changing waveform has at most so many knots a cycle. Finer detail is ambiguous.
-_CHANGING_KNOTS = 8
-# If diffusion takes up this share of the knots, the data show more of it than they can hold.
-_TOO_FEW_KNOTS = 0.3
 
 
 class Fit:
@@ -62,7 +53,7 @@ class Fit:
         start, stop = min(s[0][0] for s in signals), max(s[0][-1] for s in signals)
         self._grid, self._memory = Grid(track, start, stop), track.memory
         self._changing, self._ratio = changing, ratio
-        #: The share of the knots that the phase's diffusion takes up.
+        #: The share of the knots that diffusion takes up, if the phase does little else.
         self.diffusing = 0.0
         slots = int(self._grid.position(np.array([stop]))[0] + 1e-9) + 1
         self._channels = [
@@ -87,13 +78,15 @@ class Fit:
         self._variance = np.zeros(phase.size - 2)
         self._information = np.ones(len(signals))
         self._errors: list[float] = []
+        self._smoothness: Smoothness | None = None
 
     def shares(self) -> Floats:
         """Each channel's share in what is known of the phase."""
         return np.asarray(self._information / self._information.sum())
 
     @property
-    def _leader(self) -> Channel:
+    def leader(self) -> Channel:
+        """The channel that says most about the phase."""
         return self._channels[int(np.argmax(self._information))]
 
     def _keep_forward(self) -> None:
@@ -122,7 +115,7 @@ class Fit:
 
     def _levels(self) -> list[Floats]:
         """The baseline and the amplitude in the system. With several channels, they are idle."""
-        own = [self._leader.baseline, self._leader.amplitude]
+        own = [self.leader.baseline, self.leader.amplitude]
         return [0 * level for level in own] if self._joint else own
 
     def _linearise(self) -> Floats:
@@ -154,7 +147,7 @@ class Fit:
 
     def _move(self, change: list[Floats]) -> None:
         """Take the step, as far as its linearisation holds and the track allows."""
-        before, reach, corridor = self._phase, 2 * self._leader.reach(), self._corridor
+        before, reach, corridor = self._phase, 2 * self.leader.reach(), self._corridor
         lead = before + np.clip(change[0], -reach, reach) - self._rough
         usual = np.median(lead[:: self._ratio + 1])
         self._phase = self._rough + np.clip(lead, usual - corridor, usual + corridor)
@@ -165,50 +158,45 @@ class Fit:
             else:
                 c.move(*change[1:])
 
-    def _is_fixed(self) -> bool:
-        """Whether one waveform serves. Between transients, any slow misfit would bend the phase."""
-        return not self._leader.changes() and (not self._transients or self._leader.is_white())
-
-    def run(self, report: Callable[[float], object]) -> bool | None:
-        """Alternate the waveforms with Gauss-Newton steps; return whether they settled.
-
-        None means that the waveform was taken to be fixed, and is not.
-        """
+    def _start(self) -> Smoothness:
         self._update_shapes(0.0)
-        precision, idle = self._linearise(), (1, 2) * self._joint
-        smoothness = Smoothness(
-            precision,
+        self._precision, idle = self._linearise(), (1, 2) * self._joint
+        return Smoothness(
+            self._precision,
             self._ratio,
-            self._leader.reach(),
+            self.leader.reach(),
             self._memory > 4,
             idle,
             changing=self._changing,
             transients=self._transients and not self._joint,
         )
-        for count in range(_MAX_STEPS):
+
+    def run(self, report: Callable[[float], object], steps: int = _MAX_STEPS) -> bool:
+        """Alternate the waveforms with Gauss-Newton steps, up to so many in all; return whether
+        they settled. A further call goes on from there."""
+        self._smoothness = smoothness = self._smoothness or self._start()
+        moved = np.inf
+        for count in range(len(self._errors), steps):
             report(count / _MAX_STEPS)
+            precision = self._linearise() if count else self._precision
             parts = [self._phase, *self._levels()]
             step = self._system.solve(parts, self._bend, self._drift, smoothness.strengths)
             if step is None:
+                self._smoothness = None  # its linearisation is used up
                 return False
             before, self._variance = self._phase, self._system.phase_variance()
             error = np.sqrt(self._variance + MIN_NOISE**2)
-            relative = float(np.median(error)) / (self._leader.reach() + 1e-300)
+            relative = float(np.median(error)) / (self.leader.reach() + 1e-300)
             smoothness.update(step, precision, relative)
-            self.diffusing = float(step.freedom[3] / self._phase.size)
+            self.diffusing = smoothness.diffusive * float(step.freedom[3] / self._phase.size)
             self._move(step.change)
             if count < _GAUGE_STEPS and not self._transients:
                 self._even_out()
             self._update_shapes(smoothness.freedom)
-            if count + 1 == _TRIAL_STEPS and not self._changing and not self._is_fixed():
-                return None
-            self._errors.append(self._leader.periodicity_error())
+            self._errors.append(self.leader.periodicity_error())
             moved = np.quantile(np.abs(self._phase - before)[1:-1] / error, 0.9)
             if count + 1 >= _MIN_STEPS and smoothness.settled and moved < _SETTLED:
                 return True
-            if self._interpolated and count + 1 == _LANDMARK_STEPS:
-                return True
-            precision = self._linearise()
         return bool(moved < _CONVERGED)
 
     def _knots(self, clock: Floats) -> tuple[Floats, Floats]:
@@ -255,7 +243,7 @@ class Fit:
 
     def estimates(self, clock: Floats, converged: bool) -> list[Estimate]:
         """Each channel's fit at the times `clock`. This ends the fit, to make room for them."""
-        errors, phase = self._errors or [self._leader.periodicity_error()], self._phase
+        errors, phase = self._errors or [self.leader.periodicity_error()], self._phase
         del self._system
         for channel in self._channels:
             channel.release()
@@ -282,26 +270,3 @@ class Fit:
             modes=self._ratio,
         )
         return self._by_channel(common, clock, inside)
-
-
-def fitted_to(
-    signals: Sequence[tuple[Floats, Floats, Track]], report: Callable[[float], object]
-) -> tuple[Fit, bool]:
-    """The fit of a fixed waveform if one serves, else of a changing one; and whether it settled."""
-    ratio = knots_a_cycle(signals)
-    if not signals[0][2].interpolated:
-        fit = Fit(signals, ratio)
-        converged = fit.run(report)
-        if (
-            fit.diffusing > _TOO_FEW_KNOTS
-            and converged is not None
-            and (finer := knots_a_cycle(signals, rough=True)) > ratio
-        ):
-            fit = Fit(signals, finer)
-            converged = fit.run(report)
-        if converged is not None:
-            return fit, converged
-        del fit
-        signals = [(clock, y, track.evened()) for clock, y, track in signals]
-    fit = Fit(signals, min(ratio, _CHANGING_KNOTS), changing=True)
-    return fit, bool(fit.run(report))

@@ -68,11 +68,14 @@ def shrinkage(power: Floats, noise: Floats) -> Floats:
     return np.asarray(1 - 1 / (level[best] * whole[best] + 1))
 
 
-def fit_shape(cycles: Floats, value: Floats, weight: Floats, most: int) -> tuple[Floats, bool]:
+def fit_shape(
+    cycles: Floats, value: Floats, weight: Floats, most: int, least_noise: float = 0.0
+) -> tuple[Floats, bool]:
     """The table of the series that fits `value` best, and whether `most` harmonics resolve it.
 
     The normal equations are a Toeplitz system in the Fourier transforms of the binned weights. The
     noise is what differs between the cycles, so it holds nothing of the waveform that is sought.
+    It is taken to be at least `least_noise` over the total weight.
     """
     groups, group = np.zeros((2, _GROUPS, _TABLE)), cycles.astype(np.int64) % _GROUPS
     deposit_rows(frozen(cycles), frozen(group), frozen(weight), frozen(value), groups)
@@ -89,7 +92,9 @@ def fit_shape(cycles: Floats, value: Floats, weight: Floats, most: int) -> tuple
     series = solve(most)
     left = fft.rfft(groups[1] - groups[0] * fft.irfft(series, _TABLE, norm="forward"))
     noise = np.sum(np.abs(left[:, 1 : most + 1] / total) ** 2, axis=0) * _GROUPS / (_GROUPS - 1)
-    gain = shrinkage(np.abs(series[1:]) ** 2, ndimage.uniform_filter1d(noise, 5).clip(0))
+    gain = shrinkage(
+        np.abs(series[1:]) ** 2, ndimage.uniform_filter1d(noise, 5).clip(least_noise / total)
+    )
     gain[0] = 1  # the fundamental is the rhythm itself
     resolved = bool(most < _RINGING or gain[-1] < 0.5)
     if not resolved:

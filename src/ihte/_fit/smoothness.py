@@ -12,7 +12,7 @@ _LEAST, _GREATEST = np.array([1e-4, 1e-3, 1e-3, 1e-8]), 1e10
 # modulation would pass for noise and never be found. Baseline and amplitude start nearly free, and
 # diffusion with this share of the smoothing, from which it grows if the data ask for it.
 _FASTEST, _SLOW_START, _DIFFUSION_START = 10, (1, 10), 1e-4
-# Where the waveform changes, the phase starts stiff instead, and is loosened if the data ask for it.
+# Where the waveform changes, the phase starts stiff instead, and loosens if the data ask.
 _FASTEST_CHANGING = 0.5
 # The greatest strength for the baseline under transients. It cannot stand in for them, and a stiff
 # one would leave its wander to pass for noise, which would keep it stiff.
@@ -60,7 +60,7 @@ class Smoothness:
             np.array([1, _FREE_BASELINE / _GREATEST if transients else 1, 1, 1]) * _GREATEST
         )
         self.strengths = np.minimum(self.strengths, self._greatest * precision)
-        self.freedom, self.settled = 0.0, False
+        self.freedom, self.settled, self.diffusive = 0.0, False, False
         self._moves, self._steady = np.zeros(4), steady
 
     def update(self, step: Step, precision: Floats, relative_error: float) -> None:
@@ -71,7 +71,8 @@ class Smoothness:
         moves = wanted + _MOMENTUM * self._moves * (wanted * self._moves > 0)
         # What the data cannot show of a diffusing phase gives no gradient, but belongs in the
         # error.
-        if wanted[0] < 0 and freedom[0] < _DIFFUSIVE * freedom[3]:
+        self.diffusive = bool(freedom[0] < _DIFFUSIVE * freedom[3])
+        if wanted[0] < 0 and self.diffusive:
             moves[0] = -_MAX_MOVE
         # Beyond the linear range, a phase that has fitted noise would ask to be looser still.
         if self._steady and relative_error > _LINEAR:

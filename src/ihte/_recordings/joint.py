@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ihte._checks import Flags, Floats
-from ihte._fit.fit import Fit, fitted_to
+from ihte._fit.fit import Fit
 from ihte._fit.grid import MIN_KNOTS
 from ihte._fit.harmonics import fit_shape
+from ihte._fit.model import fitted_to
 from ihte._method.estimate import Estimate
 from ihte._method.protophase import TURN
 from ihte._recordings.fusion import Finding, common_rhythms, follows, slow_level

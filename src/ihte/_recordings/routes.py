@@ -8,7 +8,7 @@ from ihte._checks import Floats
 from ihte._cycles.pyramid import Pyramid
 from ihte._cycles.ridges import MIN_CYCLES, Periods
 from ihte._cycles.rivals import rival_periods
-from ihte._fit.fit import fitted_to
+from ihte._fit.model import fitted_to
 from ihte._fit.noise import white_noise
 from ihte._method.clean import demodulate_clean
 from ihte._method.estimate import Estimate
