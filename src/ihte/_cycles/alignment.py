@@ -6,10 +6,10 @@ noise.
 """
 
 import numpy as np
-from scipy import fft, linalg, ndimage
+from scipy import fft, linalg
 
 from ihte._checks import Floats
-from ihte._cycles.frames import Frames, level, smooth
+from ihte._cycles.frames import Frames, blur, level, smooth
 from ihte._kernels.pointwise import dot
 from ihte._kernels.warping import ADVANCE, best_path
 from ihte._method.protophase import TURN
@@ -63,12 +63,12 @@ def _seed(frames: Frames, memory: int) -> Floats:
     return np.asarray(ADVANCE * fft.irfft(spectra[alike].mean(axis=0), ADVANCE * size))
 
 
-def _learn(frames: Frames, z: Floats, cycles: Floats, blur: int = 1) -> tuple[Floats, Floats]:
+def _learn(frames: Frames, z: Floats, cycles: Floats, widths: int = 1) -> tuple[Floats, Floats]:
     """The mean of each row of `z` by phase, and that template at each frame."""
     states = ADVANCE * frames.per_cycle
     state = np.rint(cycles * states).astype(np.int64) & (states - 1)
     sums = [np.bincount(state, row, states) for row in (frames.cover, *(frames.cover * z))]
-    count, *totals = ndimage.gaussian_filter1d(sums, blur * _TEMPLATE_WIDTH, mode="wrap")
+    count, *totals = blur(np.array(sums), widths * _TEMPLATE_WIDTH, "wrap")
     template = np.array(totals) / (count + 1e-6)
     return template, template.take(state, axis=1)
 
@@ -78,7 +78,7 @@ def _even_out(frames: Frames, cycles: Floats) -> Floats:
     states, turns = ADVANCE * frames.per_cycle, np.floor(cycles)
     position = (cycles - turns) * states
     visits = np.bincount(position.astype(np.int64) & (states - 1), frames.cover, states) + 1e-6
-    passed = np.append(0, np.cumsum(ndimage.gaussian_filter1d(visits, ADVANCE, mode="wrap")))
+    passed = np.append(0, np.cumsum(blur(visits, ADVANCE, "wrap")))
     return np.asarray(turns + np.interp(position, np.arange(states + 1), passed / passed[-1]))
 
 
@@ -105,7 +105,7 @@ def _warp(frames: Frames, z: Floats, table: Floats, precision: Floats, memory: i
     weight = frames.cover * np.minimum(frames.steps, 1) * precision / 2
     lead = best_path(z.T, weight.T, table, block, -back, (steps / spread) ** 2 / 2, _MAX_MISFIT)
     # Jitter from block to block can fit any noise. What survives smoothing is modulation.
-    smoothed = ndimage.gaussian_filter1d(lead / states, 1.0, mode="nearest")
+    smoothed = blur(lead / states, 1.0, "nearest")
     index, middles = np.arange(frames.times.size), (np.arange(lead.size) + 0.5) * block - 0.5
     return np.asarray(index / size + np.interp(index, middles, smoothed))
 

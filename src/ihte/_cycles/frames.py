@@ -1,6 +1,7 @@
 """A record seen along a proposed rate: a fixed number of frames a cycle, in two channels."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy import ndimage
@@ -23,10 +24,23 @@ _FAINT_ENVELOPE = 0.01
 _PIECES, _PIECE_CYCLES = 4, 24
 
 
+@cache
+def _bell(width: float, reach: int) -> Floats:
+    weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / width) ** 2)
+    return np.asarray(weights / weights.sum())
+
+
+def blur(values: Floats, width: float, mode: str, truncate: float = 4.0) -> Floats:
+    """scipy's `gaussian_filter1d`, which spends most of a short call on making its weights."""
+    return np.asarray(
+        ndimage.correlate1d(values, _bell(width, int(truncate * width + 0.5)), mode=mode)
+    )
+
+
 def smooth(values: Floats, width: float) -> Floats:
     """A near-Gaussian mean of standard deviation `width` along the last axis."""
     if width < 2:
-        return np.asarray(ndimage.gaussian_filter1d(values, width, truncate=3))
+        return blur(values, width, "reflect", 3)
     for _ in range(3):
         values = ndimage.uniform_filter1d(values, 2 * round(width) + 1)
     return values

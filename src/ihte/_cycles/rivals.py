@@ -38,7 +38,7 @@ def rival_periods(rest: Pyramid, times: Floats, cycles: Floats, energy: float) -
     """
     least = _MIN_POWER * energy / rest.span
     limits = SHORTEST, rest.covered / MIN_CYCLES
-    if limits[0] >= limits[1]:
+    if limits[0] >= limits[1] or rest.variance < least:
         return []
     guides = [
         max(ladder, key=lambda guide: guide.evidence)

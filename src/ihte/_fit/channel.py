@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy import fft
 
 from ihte._checks import Floats
 from ihte._fit.grid import MIN_KNOTS, Grid, average_down
@@ -24,6 +25,8 @@ _MIN_AMPLITUDE = 0.001
 # Until there is a residual, this share of the rhythm's variance is taken for noise.
 _FIRST_NOISE = 0.1
 _ERROR_PROBES = 4096
+# Each step tries twice the harmonics that the last one kept, and so many more.
+_SPARE_HARMONICS = 12
 # The waveform drifts if a cycle's neighbours predict this share of its misfit.
 _DRIFTING = 0.1
 # The spectrum of white noise stays under this many times its mean.
@@ -48,6 +51,7 @@ class Channel:
         position, self._y, count = average_down(grid.position(clock), y, track.period)
         self.position, self._ratio = position * ratio, ratio
         self._harmonics = int(np.clip((track.period / count.mean() - 1) / 2, 1, MAX_HARMONICS))
+        self._tried = self._harmonics
         known, slow = grid.position(track.times), np.arange(-1.0, slots + 2)
         self.baseline = np.interp(slow, known, track.baseline)
         self.amplitude = np.interp(slow, known, track.amplitude)
@@ -81,8 +85,15 @@ class Channel:
         # A flexible phase can repeat its own error in every cycle, and no scatter would show that.
         least_noise = 0.0 if self._changing else 1.0
         self.table, self.resolved = fit_shape(
-            cycles, value, weight * variation.usual, self._harmonics, least_noise
+            cycles, value, weight * variation.usual, self._tried, least_noise
         )
+        if self.resolved:  # the harmonics far beyond the last one only cost time
+            last = np.flatnonzero(np.abs(fft.rfft(self.table)) > 1e-9 * np.ptp(self.table)).max(
+                initial=1
+            )
+            self._tried = min(self._harmonics, 2 * int(last) + _SPARE_HARMONICS)
+        else:
+            self.resolved, self._tried = self._tried < self._harmonics, self._harmonics
         self.shape, slope = read_shape(self.table, cycles)
         variation.update(
             cycles, value - self.shape * variation.usual, weight, self.table, self._changing

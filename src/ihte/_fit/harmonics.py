@@ -12,6 +12,8 @@ from ihte._kernels.rows import deposit_rows
 MAX_HARMONICS = 160
 # Linear interpolation in a table this long is good to 1e-7 times the harmonic's number squared.
 _TABLE = 8192
+# The noise is read from a table this long.
+_COARSE = 512
 # The prior power of harmonic k falls as 1 / (1 + (k / corner)**order), for one of these orders:
 # from that of a kink to that of a series that ends.
 _ORDERS = (4.0, 8.0, 64.0)
@@ -90,7 +92,8 @@ def fit_shape(
         return np.asarray(linalg.solve_toeplitz((column, column.conj()), rhs)[count:])
 
     series = solve(most)
-    left = fft.rfft(groups[1] - groups[0] * fft.irfft(series, _TABLE, norm="forward"))
+    left = groups[1] - groups[0] * fft.irfft(series, _TABLE, norm="forward")
+    left = fft.rfft(left.reshape(_GROUPS, _COARSE, -1).sum(axis=2))
     noise = np.sum(np.abs(left[:, 1 : most + 1] / total) ** 2, axis=0) * _GROUPS / (_GROUPS - 1)
     gain = shrinkage(
         np.abs(series[1:]) ** 2, ndimage.uniform_filter1d(noise, 5).clip(least_noise / total)

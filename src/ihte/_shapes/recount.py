@@ -13,7 +13,7 @@ from ihte._cycles.ridges import Periods
 from ihte._runs import runs
 from ihte._shapes.crests import plain_wave
 from ihte._shapes.episodes import with_episodes
-from ihte._shapes.transients import Train, find_train
+from ihte._shapes.transients import MIN_MARGIN, SHORTEST_TRAIN, Train, find_train
 
 # Transients stand out if this quantile of an envelope is `_SPARSE` times its median. Gaussian noise
 # reaches about half of that ratio.
@@ -25,8 +25,6 @@ _ONSET = 0.4
 _REGULAR = 2.5
 # A period within this ratio serves to find a train.
 _NEAR = 1.4
-# The cycles of a train are this many times as large as any other peak.
-_MIN_MARGIN = np.log(2.7)
 # A waveform whose RMS harmonic number is lower, such as a pulse wave, is better warped.
 _MIN_SHARPNESS = 2.5
 # A transient leaves the level changed by under this share of its height; else it is an edge.
@@ -74,10 +72,16 @@ def _spacing(pyramid: Pyramid) -> float | None:
     return spacing
 
 
+def _is_sharp(rhythm: Candidate) -> bool:
+    """Whether the signal has enough fast detail to be a train at this rhythm's period."""
+    z, size = rhythm.frames.z[0], rhythm.frames.per_cycle
+    return bool(np.std(np.diff(z)) * size / (2 * np.pi) > _MIN_SHARPNESS / _NEAR * np.std(z))
+
+
 def _trains(pyramid: Pyramid, rhythm: Candidate | None) -> Iterator[Train]:
     """The trains at the rhythm's period and at the peaks' own spacing."""
     tried: list[float] = []
-    for period in (rhythm.period if rhythm else None, _spacing(pyramid)):
+    for period in (rhythm.period if rhythm and _is_sharp(rhythm) else None, _spacing(pyramid)):
         for _ in range(2):
             if period is None or any(1 / _NEAR < period / other < _NEAR for other in tried):
                 break
@@ -178,7 +182,7 @@ def by_its_waves(pyramid: Pyramid, rhythm: Candidate) -> Candidate:
 
 def _is_train(train: Train, periods: Periods | None) -> bool:
     return bool(
-        train.margin > _MIN_MARGIN
+        train.margin > MIN_MARGIN
         and train.sharpness > _MIN_SHARPNESS
         and train.step < _MAX_STEP
         and np.any(train.clear[1:] & train.clear[:-1])
@@ -200,7 +204,7 @@ def _patterned(train: Train) -> bool:
 
 def evident_train(pyramid: Pyramid, periods: Periods | None) -> Train | None:
     """A long train that leaves the search nothing to decide, and so spares most of the work."""
-    spacing = _spacing(pyramid)
+    spacing = _spacing(pyramid) if pyramid.covered > _EVIDENT_CYCLES * SHORTEST_TRAIN else None
     if spacing is None or pyramid.covered < _EVIDENT_CYCLES * spacing:
         return None
     for train in _trains(pyramid, None):

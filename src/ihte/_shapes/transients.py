@@ -24,6 +24,8 @@ _POINTS = 128
 # The envelope is taken in octaves around these harmonics. Slower waves are no transients, and
 # faster detail is mostly noise.
 _BANDS = np.array([3.0, 6.0, 12.0, 24.0])
+#: In samples: a shorter cycle has room for only one band.
+SHORTEST_TRAIN = 2 * _BANDS[1]
 # The standard deviation of a band's natural log of the frequency.
 _BAND_WIDTH = 0.5
 # In noise, the log of a band's peak in a cycle exceeds that of its median by about this much.
@@ -65,6 +67,8 @@ _PASSES = 3
 _DEEPER = 2.0
 # The greatest peak of noise in a cycle exceeds the others by up to this much, in log size.
 _NOISE_MARGIN = 0.6
+#: The cycles of a train are this many times as large as any other peak, as a log.
+MIN_MARGIN = np.log(2.7)
 # Nats that a mark must earn: the chain chose it, so even in noise it looks somewhat like a cycle.
 _DOUBT = 1.5
 # Nats for a start or a stop of the train.
@@ -231,7 +235,7 @@ def find_train(pyramid: Pyramid, period: float) -> Train | None:
     """The train whose cycles last about `period` samples; None if there are too few of either."""
     step = max(1.0, period / _POINTS)
     times, period = np.arange(0, pyramid.span, step), period / step
-    if period <= 2 * _BANDS[1] or times.size < 2 * period:
+    if period <= SHORTEST_TRAIN or times.size < 2 * period:
         return None
     y, _, cover = pyramid.read(times, np.full(times.size, step))
     envelope, passed = _envelope(y, period)
@@ -263,6 +267,8 @@ def find_train(pyramid: Pyramid, period: float) -> Train | None:
         noise = np.interp(peaks, between, running_median(others, _NOISE_NEIGHBOURS))
         expected = np.interp(peaks, between, running_median(np.diff(marks) * 1.0, _NEIGHBOURS))
         if done == 0:
+            if np.quantile(size[chain] - noise[chain], 0.75) < MIN_MARGIN:
+                return None
             likeness, offsets = _shapes(windows, peaks, chain, size - usual, size - noise)
 
     (placed, labels), margins = _placed(y, marks, period), (size - noise)[chain]
