@@ -21,8 +21,8 @@ _MIXED = 0.2
 _TRIAL_STEPS = 3
 # The phase of a changing waveform has at most so many knots a cycle. Finer detail is ambiguous.
 _CHANGING_KNOTS = 8
-# It starts near its goal, and further steps only chase the waveform's changes.
-_CHANGING_STEPS = 6
+# It stops at the first of these steps at which it has converged: more only chase the changes.
+_CHANGING_STEPS = range(5, 20)
 # A phase that was taken from landmarks is in place already; so many steps fit the rest.
 _LANDMARK_STEPS = 3
 # A flexible phase fits much of any misfit, so it must leave under this share of the other model's.
@@ -36,7 +36,9 @@ def _changing(signals: Signals, knots: int, report: Callable[[float], object]) -
     if not landmarks:
         signals = [(clock, y, track.evened()) for clock, y, track in signals]
     fit = Fit(signals, min(knots, _CHANGING_KNOTS), changing=True)
-    return fit, fit.run(report, _LANDMARK_STEPS if landmarks else _CHANGING_STEPS) or landmarks
+    if landmarks:
+        fit.run(report, _LANDMARK_STEPS)
+    return fit, landmarks or any(fit.run(report, steps) for steps in _CHANGING_STEPS)
 
 
 def fitted_to(signals: Signals, report: Callable[[float], object]) -> tuple[Fit, bool]:

@@ -27,6 +27,8 @@ _QUIET = 0.1
 _MAX_QUIET = 1.5
 # It may be lower by this much where the search found the rhythm.
 _FOUND = 0.6
+# A cycle is loud from this many times that size.
+_LOUD = 2.5
 # Single cycles decide only if they usually correlate this well; a weak rhythm needs many.
 _CLEAN = 0.9
 # The cost of a start or a stop, in units of Fisher's z.
@@ -66,6 +68,8 @@ def with_repeating(pyramid: Pyramid, times: Floats, cycles: Floats, present: Fla
         return present
     loudness = size[middles] / (_QUIET * np.quantile(size[middles][known], 0.9))
     gain = fisher - np.arctanh(_REPEATS) + np.log(loudness).clip(-_MAX_QUIET, 0)
+    # A loud cycle that the search found may be an odd one; only faint ones are in doubt.
+    gain = np.where(known & (loudness > _LOUD), 2 * _SWITCH, gain + _FOUND * known)
     flags = np.empty(gain.size)
-    best_flags(gain + _FOUND * known, _SWITCH, np.empty(gain.size), flags)
+    best_flags(gain, _SWITCH, np.empty(gain.size), flags)
     return np.asarray(np.interp(times, at[middles], flags) > 0.5)
