@@ -78,7 +78,7 @@ def _even_out(frames: Frames, cycles: Floats) -> Floats:
     states, turns = ADVANCE * frames.per_cycle, np.floor(cycles)
     position = (cycles - turns) * states
     visits = np.bincount(position.astype(np.int64) & (states - 1), frames.cover, states) + 1e-6
-    passed = np.append(0, np.cumsum(blur(visits, ADVANCE, "wrap")))
+    passed = np.append(0, np.cumsum(blur(np.asarray(visits, float), ADVANCE, "wrap")))
     return np.asarray(turns + np.interp(position, np.arange(states + 1), passed / passed[-1]))
 
 

@@ -54,7 +54,8 @@ def _warnings(pieces: list[Piece], count: int, source: Source) -> Iterator[str]:
             )
     for (warning, span), *others in kinds.values():
         if "samples are invalid" not in warning:
-            yield f"{warning} (in {len(others) + 1} of {count} parts, from {source.t[span.start]:g})"
+            where = f"in {len(others) + 1} of {count} parts, from {source.t[span.start]:g}"
+            yield f"{warning} ({where})"
 
 
 def _own(values: Floats) -> Floats:
