@@ -29,6 +29,10 @@ _SAME_RHYTHM = 4.0
 _WHOLE = 0.1
 # Rates are compared over at least so many cycles.
 _MIN_CYCLES = 2
+# However many cores there are, the pieces at work take at most this share of the result's memory,
+_WORKSPACE = 0.5
+# or that of so many pieces if it is more.
+_AT_ONCE = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +117,8 @@ class Pieces:
             done.append(piece := self._solved(span))
             return piece
 
-        found = in_parallel(work, spans, most=1 + int(min(spare / each, len(spans))))
+        room = min(spare + each, max(_WORKSPACE * result_bytes(size, channels), _AT_ONCE * each))
+        found = in_parallel(work, spans, most=max(1, int(room / each)))
         self.pieces = self._agreeing([piece for piece in found if piece])
         if not self.pieces:
             raise self._failure

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 from scipy.signal import hilbert, welch
 
-from ihte._checks import Floats
+from ihte._checks import Flags, Floats
 from ihte._method.protophase import TURN
 from ihte._method.waveform import Waveform
 from ihte._plot.look import BLUE, DOTS, GREY, ORANGE, RED, finish
@@ -31,17 +31,28 @@ _EXCERPT = 2**21
 
 
 def _trace(
-    axes: Axes, t: Floats, y: Floats, colour: str, length: float = 1.0, size: float = 1.0
+    axes: Axes,
+    t: Floats,
+    y: Floats,
+    colour: str,
+    length: float = 1.0,
+    size: float = 1.0,
+    shown: Flags | None = None,
 ) -> None:
     """A line, or for a long record the band between its extremes, which looks the same.
 
     Times are shown in units of `length`, and values in units of `size`.
     """
+
+    def part(span: slice) -> Floats:
+        return y[span] if shown is None else np.where(shown[span], y[span], np.nan)
+
     if t.size <= 4 * _COLUMNS:
-        axes.plot(t / length, y / size, color=colour, linewidth=0.8)
+        axes.plot(t / length, part(slice(None)) / size, color=colour, linewidth=0.8)
     else:
-        first = np.arange(0, t.size, t.size // _COLUMNS)
-        low, high = np.fmin.reduceat(y, first) / size, np.fmax.reduceat(y, first) / size
+        first = np.arange(0, t.size, width := t.size // _COLUMNS)
+        columns = (part(slice(start, start + width)) for start in first)
+        low, high = np.transpose([(np.fmin.reduce(c), np.fmax.reduce(c)) for c in columns]) / size
         axes.fill_between(t[first] / length, low, high, color=colour, linewidth=0.5)
     axes.set_xlim(t[0] / length, t[-1] / length)
 
@@ -208,9 +219,7 @@ def plot(
     _trace(axes["w"], result.t, result.x, BLUE, length, size)
     axes["w"].set_title(f"{signal}; invalid stretches are red", parse_math=False)
     axes["w"].set_ylabel(label)
-    frequency = np.where(result.valid, result.frequency, np.nan)
-    _trace(axes["f"], result.t, frequency, GREY, length, 1 / length)
-    del frequency
+    _trace(axes["f"], result.t, result.frequency, GREY, length, 1 / length, result.valid)
     axes["f"].set_title("Frequency, where the rhythm was found")
     unit = "Hz" if time_unit == "s" else f"cycles / {time_unit}"
     axes["f"].set_ylabel(unit, parse_math=False)

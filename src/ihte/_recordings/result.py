@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ihte._checks import Flags, Floats, magnitude
 from ihte._method.protophase import TURN
 from ihte._method.waveform import Waveform
+from ihte._runs import runs
 
 #: The fields that have a value for each sample, beside the input.
 BY_SAMPLE = ("phase", "protophase", "frequency", "standard_error", "baseline", "amplitude", "valid")
@@ -17,7 +18,10 @@ BY_SAMPLE = ("phase", "protophase", "frequency", "standard_error", "baseline", "
 def _typical_rate(t: Floats, valid: Flags, starts: Floats) -> float:
     """The median of 1 / length over the valid time of the cycles between `starts`; or NaN."""
     edges, lengths = np.searchsorted(t, starts), np.diff(starts)
-    sums = np.add.reduceat(np.append(valid, False).view(np.uint8), edges, dtype=np.int64)[:-1]
+    # Counted from the runs, since a running sum would be as large as a long record's phase.
+    spans = runs(valid)
+    passed = np.append(0, np.cumsum(np.diff(spans))).repeat(2)[1:-1]
+    sums = np.diff(np.interp(edges, spans.ravel(), passed)) if len(spans) else 0
     # A cycle without a sample of its own goes by the next one.
     weights = lengths * sums / np.diff(edges).clip(1)
     if not np.any(weights > 0):
