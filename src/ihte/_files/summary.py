@@ -6,16 +6,14 @@ import numpy as np
 
 from ihte._recordings.result import Demodulation
 
+# A long record has no room for a sorted copy, so a median is taken of at most so many samples.
+_MEDIAN_SAMPLES = 2**22
+
 
 def summarise(result: Demodulation) -> dict[str, Any]:
     """Plain values for a table or for JSON. Medians are over the valid samples, or None."""
-
-    def median(values: Any) -> float | None:
-        return (
-            float(np.median(values[result.valid], overwrite_input=True))
-            if result.valid.any()
-            else None
-        )
+    stride = 1 + result.t.size // _MEDIAN_SAMPLES
+    errors = result.standard_error[::stride][result.valid[::stride]]
 
     return {
         "samples": result.t.size,
@@ -26,7 +24,7 @@ def summarise(result: Demodulation) -> dict[str, Any]:
         else result.typical_frequency,
         "valid_share": float(result.valid.mean()),
         "explained_variance": result.explained_variance,
-        "median_standard_error": median(result.standard_error),
+        "median_standard_error": float(np.median(errors)) if errors.size else None,
         "converged": result.converged,
         "warnings": list(result.warnings),
         "invalid_cycles": result.invalid_cycles(),

@@ -40,7 +40,8 @@ def _of_code(*patterns: str, packages: tuple[str, ...] = ("numpy", "scipy", "num
 
 
 _METHOD = ("src/ihte/_checks.py", "src/ihte/_kernels/*.py", "src/ihte/_method/*.py")
-_STAGES = ("_runs.py", "_cycles/*.py", "_fit/*.py", "_recordings/*.py")
+_FOLDERS = ("_cycles", "_shapes", "_fit", "_recordings", "_long")
+_STAGES = ("_runs.py", "_demodulate.py", *(f"{folder}/**/*.py" for folder in _FOLDERS))
 _DEMODULATE = (*_METHOD, *(f"src/ihte/{stage}" for stage in _STAGES))
 _SIGNALS = ("src/ihte/signals.py", "workflow/flow/synthesis.py")
 ALL_SOURCES = ("Snakefile", "src/ihte/**/*.py", "workflow/**/*.py", "workflow/rules/*.smk")
