@@ -1,6 +1,6 @@
 """Fit the constants of the search on generated signals: `python benchmarks/calibrate.py TASK`.
 
-tolls               prints `TOLLS` for `_cycles/evidence.py`, from noise of many colours
+penalties               prints `PENALTIES` for `_cycles/evidence.py`, from noise of many colours
 bar                 shows how often noise would pass each choice of `_BAR` in `_cycles/search.py`
 scan NAME VALUE...  shows how the kinds of signal and the noises fare with each value of a constant,
                     as in `scan _cycles.choice._SURE 0.3 0.55 0.8`
@@ -24,7 +24,7 @@ from ihte._cycles.pyramid import Pyramid
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from kinds import KINDS, NOISES, score
 
-# A toll exceeds the greatest gain by this factor, so that the score of noise falls with its length.
+# A penalty exceeds the greatest gain by this factor, so that the score of noise falls with its length.
 MARGIN = 1.15
 SIZES, SEEDS, SCAN_SEEDS = (60, 200, 600, 3000, 20000), 20, 4
 
@@ -35,40 +35,42 @@ def pyramid_of(name: str, size: int, seed: int) -> Pyramid:
 
 
 def gains(one: Candidate) -> list[float]:
-    """The evidence a cycle without tolls, for each group of harmonics, in the best stretches."""
+    """The evidence a cycle without penalties, for each group of harmonics, in the best stretches."""
     found = evidence.harmonics_of(one.frames, one.cycles)
     spans = evidence.stretches(found.seen.size)
     lengths = np.diff(spans).ravel()
     common = [n for n in np.unique(lengths) if np.count_nonzero(lengths == n) >= 8]
     result = []
     for alone in np.where(np.eye(len(evidence.GROUPS)), 0, np.inf):
-        gain = found.evidence(spans, found.tolls(alone))[0] - evidence.JOIN
+        gain = found.evidence(spans, found.penalties(alone))[0] - evidence.NEW_WAVEFORM_COST
         result.append(max(gain[lengths == n].mean() / (n - 1) for n in common))
     return result
 
 
 def worst_gains(job: tuple[str, int]) -> np.ndarray:
-    name, memory = job
-    pyramid, periods = pyramid_of(name, max(30000, 1000 * memory), 0), (search.SHORTEST, 144.0)
-    guides = search.constant_rates(periods)
-    if memory > 1:
-        guides = [one for ladder in ridges.ladders(pyramid, periods, [memory]) for one in ladder]
-    return np.max([gains(follow(pyramid, guide)) for guide in guides], axis=0)
+    name, coherence = job
+    pyramid, periods = pyramid_of(name, max(30000, 1000 * coherence), 0), (search.SHORTEST, 144.0)
+    proposals = search.constant_rates(periods)
+    if coherence > 1:
+        proposals = [
+            one for band in ridges.ridges_by_band(pyramid, periods, [coherence]) for one in band
+        ]
+    return np.max([gains(follow(pyramid, proposal)) for proposal in proposals], axis=0)
 
 
-def tolls() -> None:
+def penalties() -> None:
     with Pool() as pool:
-        for memory in evidence.TOLLS:
-            worst = np.max(pool.map(worst_gains, [(name, memory) for name in NOISES], 1), axis=0)
-            row = ", ".join(f"{toll:.2g}" for toll in MARGIN * np.maximum.accumulate(worst))
-            print(f"    {memory}: ({row}),", flush=True)
+        for coherence in evidence.PENALTIES:
+            worst = np.max(pool.map(worst_gains, [(name, coherence) for name in NOISES], 1), axis=0)
+            row = ", ".join(f"{penalty:.2g}" for penalty in MARGIN * np.maximum.accumulate(worst))
+            print(f"    {coherence}: ({row}),", flush=True)
 
 
 def luck(job: tuple[str, int, int]) -> float:
     """The highest bar at which this noise would be taken for a rhythm."""
     pyramid = pyramid_of(*job)
     finding = search.search(pyramid, None)
-    return -np.inf if finding is None else search.surplus(finding.rhythm, pyramid)
+    return -np.inf if finding is None else search.log_odds_against_noise(finding.rhythm, pyramid)
 
 
 def bar() -> None:
@@ -121,7 +123,7 @@ def scan(constant: str, *values: str) -> None:
 
 
 if __name__ == "__main__":
-    tasks = {task.__name__: task for task in (tolls, bar, scan)}
+    tasks = {task.__name__: task for task in (penalties, bar, scan)}
     if not sys.argv[1:] or sys.argv[1] not in tasks:
         sys.exit(__doc__)
     tasks[sys.argv[1]](*sys.argv[2:])

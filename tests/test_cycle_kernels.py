@@ -79,7 +79,7 @@ def test_stretch_evidence_against_its_formula():
     values = rng.standard_normal((12, 1, 8)).view(complex) + np.array([0, 3, 1, 0])
     values[..., 0] = 0
     found = evidence.Harmonics(np.arange(13.0), np.ones(12, bool), values, np.ones((1, 12)))
-    gain, power = found.evidence(np.array([[2, 11]]), found.tolls((np.inf, 0.3, 0.3, 0.3)))
+    gain, power = found.evidence(np.array([[2, 11]]), found.penalties((np.inf, 0.3, 0.3, 0.3)))
     c = values[2:11, 0, 1:]
     total, repeating = np.sum(np.abs(c) ** 2, axis=0), np.abs(c.sum(axis=0)) ** 2 / 9
     floored = total + 0.001 * total.max()
@@ -101,7 +101,7 @@ def test_posterior_against_all_cuts():
         moves = [(False, at + 1, 0.0), (True, at + 1, odd[at])]
         moves += [(True, b, g) for (a, b), g in zip(spans, gain, strict=True) if a == at]
         for state, stop, weight in moves:
-            switch = -evidence._SWITCH * (at > 0 and state != rhythm)
+            switch = -evidence._SWITCH_COST * (at > 0 and state != rhythm)
             for rest, flags in cuts(stop, state):
                 yield weight + switch + rest, (state,) * (stop - at) + flags
 

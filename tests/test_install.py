@@ -171,7 +171,7 @@ def test_imports_point_one_way():
         "_commands",
     ]
     for k, layer in enumerate(layers):
-        for path in (Path(ihte.__file__).parent / layer).glob("*.py"):
+        for path in (Path(ihte.__file__).parent / layer).rglob("*.py"):
             assert not [
                 later for later in layers[k + 1 :] if f"ihte.{later}" in path.read_text()
             ], path

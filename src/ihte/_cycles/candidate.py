@@ -1,4 +1,4 @@
-"""A proposed rate, turned into a phase and judged."""
+"""A proposed rate, turned into a phase and scored."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,11 +8,11 @@ from scipy import ndimage
 
 from ihte._checks import Flags, Floats
 from ihte._cycles.alignment import first_alignment, realign, template_of
-from ihte._cycles.evidence import Verdict, judge
+from ihte._cycles.evidence import Score, score_phase
 from ihte._cycles.frames import Frames, smooth, take_frames
 from ihte._cycles.pauses import paused, stopped
 from ihte._cycles.pyramid import Pyramid
-from ihte._cycles.ridges import MIN_PERIOD, Guide
+from ihte._cycles.ridges import MIN_PERIOD, Proposal
 
 # More passes change the score little.
 _PASSES = 2
@@ -20,20 +20,21 @@ _PASSES = 2
 _PACE_CYCLES = 9
 # Noise in bursts has 2.5 times the variance of its envelope if the bursts fill 60 % of the time.
 _ENVELOPE_WEIGHT = 2.5
+# Two rates are compared at so many times.
 _PROBES = 64
 
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """The phase in `cycles` of `frames` that were taken along `guide`, and its score."""
+    """The phase in `cycles` of `frames` that were taken along `proposal`, and its score."""
 
-    guide: Guide
+    proposal: Proposal
     frames: Frames
     cycles: Floats
-    verdict: Verdict
+    score: Score
 
     def _by_cycle(self, values: Floats) -> Floats:
-        return np.diff(np.interp(self.verdict.edges, np.arange(values.size), np.cumsum(values)))
+        return np.diff(np.interp(self.score.edges, np.arange(values.size), np.cumsum(values)))
 
     @cached_property
     def _durations(self) -> Floats:
@@ -47,18 +48,18 @@ class Candidate:
 
     @cached_property
     def _repeats(self) -> Flags:
-        cycle = np.searchsorted(self.verdict.edges[1:-1], np.arange(self.cycles.size))
-        return np.asarray(self.verdict.presence[cycle] > 0.5)
+        cycle = np.searchsorted(self.score.edges[1:-1], np.arange(self.cycles.size))
+        return np.asarray(self.score.presence[cycle] > 0.5)
 
     @cached_property
     def duration(self) -> float:
         """The time for which the rhythm is present."""
-        return float(np.sum(self._durations * self.verdict.presence))
+        return float(np.sum(self._durations * self.score.presence))
 
     @cached_property
     def energies(self) -> Floats:
         """The integral over the record of the power that the rhythm explains, for each channel."""
-        energies = np.sum(self.verdict.power * self._durations, axis=1) + 1e-300
+        energies = np.sum(self.score.power * self._durations, axis=1) + 1e-300
         energies[1:] *= _ENVELOPE_WEIGHT
         return np.asarray(energies)
 
@@ -70,12 +71,12 @@ class Candidate:
     @cached_property
     def evidence(self) -> float:
         """The score to be expected of the whole record."""
-        share = self._by_cycle(self.frames.share) / np.diff(self.verdict.edges)
-        return self.verdict.evidence * float(np.average(share, weights=self._weights))
+        share = self._by_cycle(self.frames.share) / np.diff(self.score.edges)
+        return self.score.evidence * float(np.average(share, weights=self._weights))
 
     @cached_property
     def _weights(self) -> Floats:
-        return self.verdict.presence.clip(0) + 1e-9
+        return self.score.presence.clip(0) + 1e-9
 
     @cached_property
     def period(self) -> float:
@@ -90,7 +91,7 @@ class Candidate:
 
     @cached_property
     def speed(self) -> float:
-        """The mean rate of the phase, over that of the guide."""
+        """The mean rate of the phase, over that of the proposal."""
         weights = ((self._repeats + 1e-9) * self.frames.share)[1:]
         return max(float(np.average(np.diff(self.cycles), weights=weights)), 1e-3) * (
             self.frames.per_cycle
@@ -101,57 +102,66 @@ class Candidate:
         times = self.frames.times[self.present] if self.present.any() else self.frames.times
         times = times[:: 1 + times.size // _PROBES]
         own, theirs = (
-            np.interp(times, one.guide.times, one.guide.period) / one.speed for one in (self, other)
+            np.interp(times, one.proposal.times, one.proposal.period) / one.speed
+            for one in (self, other)
         )
         return np.sort(own / theirs)
 
 
-def _improve(guide: Guide, frames: Frames, cycles: Floats, *, chosen: bool = True) -> Candidate:
+def _improve(
+    proposal: Proposal, frames: Frames, cycles: Floats, *, chosen: bool = True
+) -> Candidate:
     """Only a rhythm that is `chosen` may have two shapes: else half of any cycle would be one."""
     for _ in range(_PASSES):
-        cycles = realign(frames, cycles, guide.memory)
-    verdict = judge(frames, cycles, guide.memory, two_shapes=chosen and guide.memory == 1)
-    return Candidate(guide, frames, cycles, verdict)
+        cycles = realign(frames, cycles, proposal.coherence)
+    score = score_phase(
+        frames, cycles, proposal.coherence, two_shapes=chosen and proposal.coherence == 1
+    )
+    return Candidate(proposal, frames, cycles, score)
 
 
-def follow(pyramid: Pyramid, guide: Guide, *, excerpt: bool = False) -> Candidate:
-    """Find and judge the phase along `guide`."""
-    frames = take_frames(pyramid, guide, excerpt=excerpt)
-    return _improve(guide, frames, first_alignment(frames, guide.memory), chosen=False)
+def follow(pyramid: Pyramid, proposal: Proposal, *, excerpt: bool = False) -> Candidate:
+    """Find and score the phase along `proposal`."""
+    frames = take_frames(pyramid, proposal, excerpt=excerpt)
+    return _improve(proposal, frames, first_alignment(frames, proposal.coherence), chosen=False)
 
 
 def follow_whole(pyramid: Pyramid, old: Candidate) -> Candidate:
     """Carry the template and the rate of an excerpt through the whole record."""
-    guide = old.guide
-    if guide.memory == 1:
-        guide = replace(guide, period=guide.period / old.speed)
+    proposal = old.proposal
+    if proposal.coherence == 1:
+        proposal = replace(proposal, period=proposal.period / old.speed)
     elif old.frames.whole:
         return old
-    frames, template = take_frames(pyramid, guide), template_of(old.frames, old.cycles)
-    return _improve(guide, frames, first_alignment(frames, guide.memory, template))
+    frames, template = take_frames(pyramid, proposal), template_of(old.frames, old.cycles)
+    return _improve(proposal, frames, first_alignment(frames, proposal.coherence, template))
 
 
 def with_pauses(old: Candidate) -> Candidate:
-    """The same rhythm, but stopping in its short pauses; a stiff phase runs through them."""
-    cycles = stopped(old.frames, old.cycles, old.present) if old.guide.memory > 1 else None
+    """The same rhythm, but stopping in its short pauses; a steady phase runs through them."""
+    cycles = stopped(old.frames, old.cycles, old.present) if old.proposal.coherence > 1 else None
     if cycles is None:
         return old
-    return Candidate(old.guide, old.frames, cycles, judge(old.frames, cycles, old.guide.memory))
+    return Candidate(
+        old.proposal, old.frames, cycles, score_phase(old.frames, cycles, old.proposal.coherence)
+    )
 
 
-def paced(marks: Floats, memory: int, typical: float) -> Guide:
-    """The guide that follows the slow changes in the spacing of `marks`, one a cycle."""
+def paced(marks: Floats, coherence: int, typical: float) -> Proposal:
+    """The proposal that follows the slow changes in the spacing of `marks`, one a cycle."""
     lengths = np.log(np.maximum(np.diff(marks), MIN_PERIOD))
     lengths = smooth(
-        ndimage.median_filter(lengths, _PACE_CYCLES, mode="nearest"), max(1, memory / 2)
+        ndimage.median_filter(lengths, _PACE_CYCLES, mode="nearest"), max(1, coherence / 2)
     )
-    return Guide((marks[1:] + marks[:-1]) / 2, np.exp(lengths), memory, typical)
+    return Proposal((marks[1:] + marks[:-1]) / 2, np.exp(lengths), coherence, typical)
 
 
-def follow_again(pyramid: Pyramid, old: Candidate, memory: int, multiple: float = 1) -> Candidate:
+def follow_again(
+    pyramid: Pyramid, old: Candidate, coherence: int, multiple: float = 1
+) -> Candidate:
     """Start from the phase that `old` has for the whole record, with `multiple` cycles as one."""
     times, cycles = old.frames.times, old.cycles / multiple
     marks = np.interp(cycles[0] + np.arange(max(2, np.ptp(cycles))), cycles, times)
-    guide = paced(marks, memory, old.period * multiple)
-    frames = take_frames(pyramid, guide)
-    return _improve(guide, frames, np.interp(frames.times, times, cycles))
+    proposal = paced(marks, coherence, old.period * multiple)
+    frames = take_frames(pyramid, proposal)
+    return _improve(proposal, frames, np.interp(frames.times, times, cycles))

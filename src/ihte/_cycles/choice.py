@@ -7,9 +7,9 @@ generated kinds of signal fare with other values.
 import numpy as np
 
 from ihte._cycles.candidate import Candidate
-from ihte._cycles.evidence import TOLLS
+from ihte._cycles.evidence import PENALTIES
 from ihte._cycles.pyramid import Pyramid
-from ihte._cycles.ridges import Guide
+from ihte._cycles.ridges import Proposal
 
 # Salience is energy * (evidence a cycle)**_SURE * cycles**_MANY.
 _SURE, _MANY = 0.55, 0.33
@@ -34,8 +34,8 @@ def _saliences(found: list[Candidate]) -> dict[Candidate, float]:
     saliences = {}
     for one in found:
         each = one.evidence / one.count
-        # Warping explains some energy of anything, about in proportion to its toll.
-        kept = each / (each + TOLLS[one.guide.memory][-2])
+        # Warping explains some energy of anything, about in proportion to its penalty.
+        kept = each / (each + PENALTIES[one.proposal.coherence][-2])
         saliences[one] = np.log(one.energy * (each * kept) ** _SURE * min(one.count, most) ** _MANY)
     return saliences
 
@@ -46,7 +46,7 @@ def _quartiles(one: Candidate, other: Candidate) -> tuple[float, float]:
 
 
 def choose(found: list[Candidate]) -> list[Candidate]:
-    """The shortest rhythm that is nearly the most salient: its best version at each memory."""
+    """The shortest rhythm that is nearly the most salient: its best version at each coherence."""
     salience = _saliences(found)
     ranked = sorted(found, key=salience.__getitem__, reverse=True)
     top = best = ranked[0]
@@ -59,11 +59,11 @@ def choose(found: list[Candidate]) -> list[Candidate]:
     ]
     while parts := [one for one in parts if _quartiles(best, one)[0] > _FASTER]:
         best = parts.pop(0)
-    versions = {best.guide.memory: best}
+    versions = {best.proposal.coherence: best}
     for one in ranked:
         same_period = np.abs(np.log(_quartiles(best, one))).max() < _SAME_PERIOD
         if same_period and one.energy > _SAME_ENERGY * best.energy:
-            versions.setdefault(one.guide.memory, one)
+            versions.setdefault(one.proposal.coherence, one)
     return list(versions.values())[:_MAX_VERSIONS]
 
 
@@ -72,7 +72,7 @@ def best_version(versions: list[Candidate]) -> Candidate:
     return max(versions, key=lambda one: one.energy * max(one.evidence, 0) ** _SURE)
 
 
-def hopeless(guide: Guide, found: list[Candidate], pyramid: Pyramid) -> bool:
+def cannot_win(proposal: Proposal, found: list[Candidate], pyramid: Pyramid) -> bool:
     """Whether `choose` would pass a proposal over even if it explained all the power that it can
     reach, and repeated as surely as the best so far. This only saves time."""
     if not found:
@@ -81,10 +81,10 @@ def hopeless(guide: Guide, found: list[Candidate], pyramid: Pyramid) -> bool:
     each, own = top.evidence / top.count, top.energy / pyramid.span
     if each < _CLEAR:
         return False
-    share = pyramid.power_up_to(guide.typical) / min(own, pyramid.power_up_to(top.period))
-    if guide.amplitude is not None:
-        share = min(share, _BEYOND_RIDGE * guide.power / own)
-    ratio = top.period / guide.typical
+    share = pyramid.power_up_to(proposal.typical) / min(own, pyramid.power_up_to(top.period))
+    if proposal.amplitude is not None:
+        share = min(share, _BEYOND_RIDGE * proposal.power / own)
+    ratio = top.period / proposal.typical
     if ratio < 1 / _UNRELATED:  # the best so far may be hum
         return bool(share * max(1, _RICH / each) ** _SURE < _UNRELATED**_MANY)
     if ratio < 1 / _FASTER:

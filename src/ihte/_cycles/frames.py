@@ -8,20 +8,28 @@ from scipy import ndimage
 
 from ihte._checks import Floats
 from ihte._cycles.pyramid import Pyramid
-from ihte._cycles.ridges import Guide
+from ihte._cycles.ridges import Proposal
 
-# Frames a cycle. The most shows 15 harmonics; finer detail enters through the envelope.
-_MIN_FRAMES, _MAX_FRAMES = 8, 32
+# The least number of frames a cycle.
+_MIN_FRAMES = 8
+# The greatest shows 15 harmonics; finer detail enters through the envelope.
+_MAX_FRAMES = 32
 # A standard deviation in cycles. The filter passes the carrier and removes a tenth of its
 # frequency.
 _BASELINE_WIDTH = 0.7
-# The gain follows the power over about three cycles. A share of the power over ten is added, so
-# that the noise in a short pause is not blown up to the size of the rhythm.
-_GAIN_WIDTH, _SLOW_WIDTH, _SLOW_SHARE = 1.2, 4.0, 0.1
+# A standard deviation in cycles: the gain follows the power over about three.
+_GAIN_WIDTH = 1.2
+# This share of a slower mean of the power is added, so that the noise in a short pause is not
+# blown up to the size of the rhythm.
+_SLOW_SHARE = 0.1
+# The standard deviation of that mean, in cycles.
+_SLOW_WIDTH = 4.0
 # An envelope with under this share of the value's power only mirrors the speed of a smooth wave.
 _FAINT_ENVELOPE = 0.01
-# An excerpt is this many pieces, each of six memories but at least this many cycles.
-_PIECES, _PIECE_CYCLES = 4, 24
+# An excerpt has this many pieces.
+_PIECES = 4
+# Each lasts six coherence times, but at least this many cycles.
+_PIECE_CYCLES = 24
 
 
 @cache
@@ -77,16 +85,16 @@ class Frames:
         return bool(np.all(self.share == 1))
 
 
-def _pieces(pyramid: Pyramid, guide: Guide, edges: Floats) -> tuple[Floats, Floats]:
+def _pieces(pyramid: Pyramid, proposal: Proposal, edges: Floats) -> tuple[Floats, Floats]:
     """A few of the pieces between `edges`, and how many pieces each stands for.
 
     The chance of a piece follows its amplitude, so that one note in a long silence is not missed.
     """
-    if guide.amplitude is None:
-        weight = pyramid.loudness(edges, guide.typical)
+    if proposal.amplitude is None:
+        weight = pyramid.loudness(edges, proposal.typical)
     else:
-        total = np.cumsum(guide.amplitude * np.gradient(guide.times))
-        weight = np.diff(np.interp(edges, guide.times, total))
+        total = np.cumsum(proposal.amplitude * np.gradient(proposal.times))
+        weight = np.diff(np.interp(edges, proposal.times, total))
     weight = np.maximum(weight, 0) + 1e-9 * weight.max() + 1e-300
     weight /= weight.sum()
     picks = np.searchsorted(np.cumsum(weight), (np.arange(_PIECES) + 0.5) / _PIECES)
@@ -94,21 +102,23 @@ def _pieces(pyramid: Pyramid, guide: Guide, edges: Floats) -> tuple[Floats, Floa
     return picks.astype(float), repeats / _PIECES / weight[picks]
 
 
-def take_frames(pyramid: Pyramid, guide: Guide, *, excerpt: bool = False) -> Frames:
-    """Frames along `guide`: of the whole record, or of an excerpt if the record is long."""
-    inner = guide.times[(guide.times > 0) & (guide.times < pyramid.span)]
+def take_frames(pyramid: Pyramid, proposal: Proposal, *, excerpt: bool = False) -> Frames:
+    """Frames along `proposal`: of the whole record, or of an excerpt if the record is long."""
+    inner = proposal.times[(proposal.times > 0) & (proposal.times < pyramid.span)]
     knots = np.concatenate([[0], inner, [pyramid.span]])
     knots = np.interp(np.arange(4 * knots.size - 3) / 4, np.arange(knots.size), knots)
-    period = np.exp(np.interp((knots[1:] + knots[:-1]) / 2, guide.times, np.log(guide.period)))
+    period = np.exp(
+        np.interp((knots[1:] + knots[:-1]) / 2, proposal.times, np.log(proposal.period))
+    )
     passed = np.append(0, np.cumsum(np.diff(knots) / period))
-    size = int(np.clip(2 ** np.ceil(np.log2(1.2 * guide.typical)), _MIN_FRAMES, _MAX_FRAMES))
+    size = int(np.clip(2 ** np.ceil(np.log2(1.2 * proposal.typical)), _MIN_FRAMES, _MAX_FRAMES))
 
-    length = max(_PIECE_CYCLES, 6 * guide.memory)
+    length = max(_PIECE_CYCLES, 6 * proposal.coherence)
     count = int(passed[-1] / length)
     if excerpt and count > _PIECES + 1:
         each = passed[-1] / count
         picks, share = _pieces(
-            pyramid, guide, np.interp(each * np.arange(count + 1), passed, knots)
+            pyramid, proposal, np.interp(each * np.arange(count + 1), passed, knots)
         )
         at = (each * picks[:, None] + np.arange(length * size) / size).ravel()
         share = (share * each / length).repeat(length * size)

@@ -36,7 +36,7 @@ def _repeating(found: Harmonics, present: Indices) -> tuple[float, float, float]
     """Over long stretches: the evidence, the mean repeating power, and that which most have."""
     cuts = [np.linspace(a, b, -(-(b - a) // _MANY) + 1).round() for a, b in present]
     spans = np.concatenate([np.column_stack([c[:-1], c[1:]]) for c in cuts]).astype(np.int64)
-    evidence, power = found.evidence(spans, found.tolls((0.0,) * len(GROUPS)))
+    evidence, power = found.evidence(spans, found.penalties((0.0,) * len(GROUPS)))
     power, lengths = power.sum(axis=1), np.diff(spans).ravel()
     least = np.quantile(power, 1 - _MOST, weights=lengths, method="inverted_cdf")
     return float(evidence.sum()), float(np.average(power, weights=lengths)), float(least)
@@ -53,7 +53,7 @@ def _steady_power(found: Harmonics, present: Indices) -> float:
 def equal_parts(rhythm: Candidate, shortest: float) -> int:
     """Into how many equal cycles the rhythm's own falls: its harmonics are multiples of that."""
     found = harmonics_of(rhythm.frames, rhythm.cycles)
-    present = runs(rhythm.verdict.presence > 0.5)
+    present = runs(rhythm.score.presence > 0.5)
     whole = _repeating(found, present)[1]
     for parts in range(min(_MAX_MULTIPLE, int(rhythm.period / shortest)), 1, -1):
         rest = replace(found, values=found.values.copy())
@@ -65,7 +65,7 @@ def equal_parts(rhythm: Candidate, shortest: float) -> int:
 
 def _fundamental_share(rhythm: Candidate) -> float:
     """The share of the repeating power that lies in the first harmonic."""
-    found, present = harmonics_of(rhythm.frames, rhythm.cycles), runs(rhythm.verdict.presence > 0.5)
+    found, present = harmonics_of(rhythm.frames, rhythm.cycles), runs(rhythm.score.presence > 0.5)
     whole = _repeating(found, present)[1]
     found.values[..., 2:] = 0
     return _repeating(found, present)[1] / (whole + 1e-300)
@@ -74,7 +74,7 @@ def _fundamental_share(rhythm: Candidate) -> float:
 def lasting_pattern(rhythm: Candidate, longest: float) -> tuple[int, float]:
     """After how many cycles a pattern repeats, and its share of the power; (1, 0) for none.
 
-    The phase was not fitted to the harmonics that only the pattern has, so they pay no toll.
+    The phase was not fitted to the harmonics that only the pattern has, so they pay no penalty.
     """
     best, most = 1, 0.0
     frames = np.arange(rhythm.present.size)

@@ -9,8 +9,10 @@ from ihte._cycles.frames import Frames
 from ihte._kernels.skyline import Indices
 from ihte._runs import from_runs, runs
 
-# The signal is still if its variance over a cycle is under this share of the median over so many.
-_STILL, _NEIGHBOURS = 0.02, 17
+# The signal is still if its variance over a cycle is under this share of the usual one.
+_STILL = 0.02
+# The usual variance is the median over so many cycles.
+_NEIGHBOURS = 17
 # A phase that gains this share of a cycle while the signal is still has made a cycle up.
 _MADE_UP = 0.75
 # The still part of one cycle may be most of it, so only beyond this is the phase there invalid.

@@ -10,11 +10,13 @@ from ihte._runs import from_runs
 
 # Lagrange's half-band filter of order 8: flat to a third of the Nyquist frequency.
 _HALF_BAND = np.array([-5, 0, 49, 0, -245, 0, 1225, 2048, 1225, 0, -245, 0, 49, 0, -5]) / 4096
+# Smooths a power before every other sample is dropped.
 _BINOMIAL = np.array([1, 4, 6, 4, 1]) / 16
 # Detail is what this filter removes: all that is faster than about seven samples.
 _DETAIL = np.convolve(_BINOMIAL, _BINOMIAL)
 #: Up to two samples in a row may be missing without leaving a hole.
 MAX_STEP = 3.5
+# The coarsest level has at least so many samples.
 _SHORTEST_LEVEL = 16
 # With this many samples a step of the clock, they are averaged and not just read.
 _DENSE = 1.5

@@ -6,12 +6,12 @@ from ihte._checks import Floats
 from ihte._cycles.candidate import Candidate, follow
 from ihte._cycles.patterns import equal_parts
 from ihte._cycles.pyramid import Pyramid
-from ihte._cycles.ridges import MIN_CYCLES, ladders
-from ihte._cycles.search import SHORTEST, surplus
+from ihte._cycles.ridges import MIN_CYCLES, ridges_by_band
+from ihte._cycles.search import SHORTEST, log_odds_against_noise
 
 # So many ridges are followed, if they have this share of the chosen rhythm's power.
 _MAX_TRIED, _MIN_POWER = 3, 0.02
-_MEMORIES = (4, 16)
+_COHERENCES = (4, 16)
 # A rival is there for most of the record, and has this many nats: a residual is not plain noise.
 _MIN_PRESENCE, _MIN_EVIDENCE = 0.5, 15.0
 # What the fit leaves of a rhythm lies this near its harmonics, or this near its fundamental.
@@ -40,17 +40,25 @@ def rival_periods(rest: Pyramid, times: Floats, cycles: Floats, energy: float) -
     limits = SHORTEST, rest.covered / MIN_CYCLES
     if limits[0] >= limits[1] or rest.variance < least:
         return []
-    guides = [
-        max(ladder, key=lambda guide: guide.evidence)
-        for ladder in ladders(rest, limits, _MEMORIES, channels=1, strongest=energy / rest.span)
+    proposals = [
+        max(band, key=lambda proposal: proposal.evidence)
+        for band in ridges_by_band(
+            rest, limits, _COHERENCES, channels=1, strongest=energy / rest.span
+        )
     ]
-    guides = [guide for guide in guides if guide.power > least and guide.evidence > _MIN_EVIDENCE]
+    proposals = [
+        proposal
+        for proposal in proposals
+        if proposal.power > least and proposal.evidence > _MIN_EVIDENCE
+    ]
     kept: list[Candidate] = []
-    for guide in sorted(guides, key=lambda guide: -guide.power * guide.evidence)[:_MAX_TRIED]:
-        one = follow(rest, guide, excerpt=True)
+    for proposal in sorted(proposals, key=lambda proposal: -proposal.power * proposal.evidence)[
+        :_MAX_TRIED
+    ]:
+        one = follow(rest, proposal, excerpt=True)
         if (
             one.present.any()
-            and surplus(one, rest) > 0
+            and log_odds_against_noise(one, rest) > 0
             and one.evidence > _MIN_EVIDENCE
             and one.duration > _MIN_PRESENCE * rest.covered
             and one.energies[0] > max(least * rest.span, one.energy / 2)

@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from ihte._cycles.candidate import Candidate, follow, follow_again, follow_whole, with_pauses
-from ihte._cycles.choice import best_version, choose, hopeless
-from ihte._cycles.evidence import TOLLS
+from ihte._cycles.choice import best_version, cannot_win, choose
+from ihte._cycles.evidence import PENALTIES
 from ihte._cycles.patterns import MIN_DIFFERENCE, equal_parts, lasting_pattern
 from ihte._cycles.pyramid import Pyramid
-from ihte._cycles.ridges import MIN_CYCLES, MIN_PERIOD, Guide, Periods, ridges
+from ihte._cycles.ridges import MIN_CYCLES, MIN_PERIOD, Periods, Proposal, ridges
 from ihte._kernels.threads import in_parallel
 
 #: In samples, unless asked for. Below it, a rhythm beats too slowly against its own alias.
@@ -27,8 +27,8 @@ _EXTRAPOLATED = 3
 # A rhythm is seldom buried deep, whereas a lucky peak of noise always is: the prior is this power
 # of its share in all that is as fast.
 _BURIED = 0.8
-# Starting again from a phase gains up to this share of the toll more on noise than the first try.
-_TOLL_ERROR = 0.1
+# Starting again from a phase gains up to this share of the penalty more on noise than the first try.
+_PENALTY_ERROR = 0.1
 # A frequency range leaves some of about eight octaves, and makes a rhythm this much likelier.
 _OCTAVES, _ASKED = 8, 2
 # A line with under this share of the variance, such as faint hum, is not the record's rhythm.
@@ -36,8 +36,8 @@ _FAINT = 3e-4
 # A guess is made at the shortest period with this share of the variance, if that gives so many
 # cycles: fewer are too few anyway, and more are not worth the wait.
 _GUESS_SHARE, _GUESS_CYCLES = 0.3, (12, 5000)
-# Each memory is this many times the one before.
-_STIFFER = 4
+# Each coherence is this many times the one before.
+_STEADIER = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,37 +48,37 @@ class Finding:
     relative: float | None
 
 
-def surplus(one: Candidate, pyramid: Pyramid) -> float:
+def log_odds_against_noise(one: Candidate, pyramid: Pyramid) -> float:
     """The evidence beyond what noise gets by luck at the best of all periods, in nats."""
     luck = _TRIALS * np.log(pyramid.covered / one.period) + _BAR
-    toll = TOLLS[one.guide.memory][-1] * one.verdict.presence.sum()
+    penalty = PENALTIES[one.proposal.coherence][-1] * one.score.presence.sum()
     share = min(1.0, one.energy / (pyramid.span * pyramid.power_up_to(one.period / 2) + 1e-300))
     # An excerpt of a weak rhythm deserves the whole record, which then decides.
-    evidence = min(one.evidence, _EXTRAPOLATED * one.verdict.evidence)
-    return float(evidence - luck + _BURIED * np.log(share) - _TOLL_ERROR * toll)
+    evidence = min(one.evidence, _EXTRAPOLATED * one.score.evidence)
+    return float(evidence - luck + _BURIED * np.log(share) - _PENALTY_ERROR * penalty)
 
 
-def constant_rates(limits: Periods) -> list[Guide]:
+def constant_rates(limits: Periods) -> list[Proposal]:
     """The proposals for an irregular rhythm, the slowest first."""
     reach = _SCALE_RATIO**0.5
     count = np.log(limits[1] * reach / _SHORTEST_SCALE) / np.log(_SCALE_RATIO)
     scales = _SHORTEST_SCALE * _SCALE_RATIO ** np.arange(count)[::-1]
-    return [Guide(np.zeros(1), np.array([p]), 1, p) for p in scales[scales > limits[0] / reach]]
+    return [Proposal(np.zeros(1), np.array([p]), 1, p) for p in scales[scales > limits[0] / reach]]
 
 
 def _settle(pyramid: Pyramid, versions: list[Candidate]) -> Candidate:
-    """The rhythm in the whole record, at the memory that suits it best."""
+    """The rhythm in the whole record, at the coherence that suits it best."""
     tried = in_parallel(partial(follow_whole, pyramid), versions)
-    for guide in best_version(tried).guide.stiffer:
-        if guide.memory not in [one.guide.memory for one in tried]:
-            tried.append(follow(pyramid, guide))
-        if best_version(tried).guide.memory < guide.memory:
+    for proposal in best_version(tried).proposal.steadier:
+        if proposal.coherence not in [one.proposal.coherence for one in tried]:
+            tried.append(follow(pyramid, proposal))
+        if best_version(tried).proposal.coherence < proposal.coherence:
             break
     # Starting again from its own phase lets the expected rate follow what the proposal missed.
     while True:
         best = best_version(tried)
-        tried.append(follow_again(pyramid, best, max(1, best.guide.memory // _STIFFER)))
-        if best.guide.memory == 1 or best_version(tried) is best:
+        tried.append(follow_again(pyramid, best, max(1, best.proposal.coherence // _STEADIER)))
+        if best.proposal.coherence == 1 or best_version(tried) is best:
             return with_pauses(best_version(tried))
 
 
@@ -97,23 +97,25 @@ def findings(pyramid: Pyramid, periods: Periods | None) -> Iterator[Finding]:
         return bool(
             one.evidence > 0
             and shortest <= one.period <= longest
-            and one.verdict.presence.size >= MIN_CYCLES
-            and surplus(one, pyramid) > -allowance
+            and one.score.presence.size >= MIN_CYCLES
+            and log_odds_against_noise(one, pyramid) > -allowance
             and one.energy > least_power * pyramid.covered
             and one.present.any()
         )
 
     def regrouped(one: Candidate, multiple: float) -> Candidate:
         # The old phase may enter the pattern at another place after each gap; a new seed does not.
-        again = follow_again(pyramid, one, one.guide.memory, multiple)
-        other = _settle(pyramid, [again, follow(pyramid, again.guide)])
+        again = follow_again(pyramid, one, one.proposal.coherence, multiple)
+        other = _settle(pyramid, [again, follow(pyramid, again.proposal)])
         return other if passes(other) else one
 
     found: list[Candidate] = []
-    proposed = [guide for guide in ridges(pyramid, limits) if guide.power > least_power / 4]
-    for guide in proposed + constant_rates(limits):
-        if not hopeless(guide, found, pyramid):
-            found += filter(passes, [follow(pyramid, guide, excerpt=True)])
+    proposed = [
+        proposal for proposal in ridges(pyramid, limits) if proposal.power > least_power / 4
+    ]
+    for proposal in proposed + constant_rates(limits):
+        if not cannot_win(proposal, found, pyramid):
+            found += filter(passes, [follow(pyramid, proposal, excerpt=True)])
     while found:
         versions = choose(found)
         found = [one for one in found if one not in versions]
@@ -137,10 +139,10 @@ def guess(pyramid: Pyramid, periods: Periods | None) -> Candidate | None:
     """For a record without a rhythm: cycles that the user may look at, but not trust."""
     shortest, longest = periods or (SHORTEST, np.inf)
     limits = max(shortest, SHORTEST), min(longest, pyramid.covered / MIN_CYCLES)
-    guides = constant_rates(limits)[::-1] if limits[0] < limits[1] else []
+    proposals = constant_rates(limits)[::-1] if limits[0] < limits[1] else []
     least = _GUESS_SHARE * (pyramid.power_up_to(longest / 2) if periods else pyramid.variance)
-    for guide in guides:
-        if pyramid.power_up_to(guide.typical / 2) > least:
-            fits = _GUESS_CYCLES[0] <= pyramid.covered / guide.typical <= _GUESS_CYCLES[1]
-            return follow(pyramid, guide) if fits else None
+    for proposal in proposals:
+        if pyramid.power_up_to(proposal.typical / 2) > least:
+            fits = _GUESS_CYCLES[0] <= pyramid.covered / proposal.typical <= _GUESS_CYCLES[1]
+            return follow(pyramid, proposal) if fits else None
     return None

@@ -30,7 +30,7 @@ _GAUGE_STEPS, _GAUGE_MODES = 2, 8
 # The phase diffuses about its mean rate over at least this many cycles.
 _DRIFT_CYCLES = 16
 # One waveform cannot fit every shape, so the phase may leave the track by this share of a cycle
-# only: the second if the track is binding.
+# only: the second if the track is strict.
 _CORRIDOR = 0.25, 0.12
 # The pace is tied with at least this precision a cycle.
 _WEAKEST_PACE = 0.1
@@ -51,7 +51,7 @@ class Fit:
     ) -> None:
         track = signals[0][2]
         start, stop = min(s[0][0] for s in signals), max(s[0][-1] for s in signals)
-        self._grid, self._memory = Grid(track, start, stop), track.memory
+        self._grid, self._coherence = Grid(track, start, stop), track.coherence
         self._changing, self._ratio = changing, ratio
         #: The share of the knots that diffusion takes up, if the phase does little else.
         self.diffusing = 0.0
@@ -63,9 +63,9 @@ class Fit:
 
         knots, known = np.arange(-1, slots * ratio + 2) / ratio, self._grid.position(track.times)
         phase = np.interp(knots, known, track.cycles) + knots - np.clip(knots, known[0], known[-1])
-        self._phase, self._rough, self._corridor = phase, phase, _CORRIDOR[track.binding]
+        self._phase, self._rough, self._corridor = phase, phase, _CORRIDOR[track.strict]
         self._pace = ndimage.uniform_filter1d(np.diff(phase), 2 * ratio, mode="nearest")
-        self._drift = smooth(self._pace, ratio * max(_DRIFT_CYCLES, 2 * track.memory))
+        self._drift = smooth(self._pace, ratio * max(_DRIFT_CYCLES, 2 * track.coherence))
         self._bend: Floats | float = 0.0
         self._interpolated = track.interpolated
         self._transients, self._cells = track.transients, track.cells
@@ -165,7 +165,7 @@ class Fit:
             self._precision,
             self._ratio,
             self.leader.reach(),
-            self._memory > 4,
+            self._coherence > 4,
             idle,
             changing=self._changing,
             transients=self._transients and not self._joint,

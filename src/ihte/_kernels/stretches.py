@@ -15,7 +15,7 @@ def stretch_evidence(
     count: Floats,
     spans: Indices,
     prior: Floats,
-    toll: Floats,
+    penalty: Floats,
     floor: float,
     scale: float,
     evidence: Floats,
@@ -53,9 +53,9 @@ def stretch_evidence(
                     product *= ratio
                 else:
                     product *= 1 - chance + ratio * math.exp(w)
-                if toll[c, k] < np.inf:
+                if penalty[c, k] < np.inf:
                     total, product = total + math.log(product), 1.0
-                    best = max(best, total - (n - 1) * toll[c, k])
+                    best = max(best, total - (n - 1) * penalty[c, k])
             explained[s, c] = 2 * max(found, 0.0)
         evidence[s] = best if best > -np.inf else 0.0
 

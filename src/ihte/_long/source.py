@@ -11,7 +11,8 @@ from ihte._cycles.pyramid import Pyramid
 from ihte._cycles.ridges import Periods
 from ihte._cycles.search import search
 from ihte._method.clean import looks_clean
-from ihte._recordings.record import as_channels, channel_names, checked_times, unused_index
+from ihte._recordings.clock.times import checked_times, unused_index
+from ihte._recordings.record import as_channels, channel_names
 from ihte._recordings.whole import checked_bounds, checked_marks
 from ihte._shapes.recount import evident_train
 

@@ -55,7 +55,7 @@ def _amplitude_modulation(verdict: Assessment, amplitude: Floats) -> tuple[float
 
 
 def _of_the_rhythm(outcome: Outcome, verdict: Assessment) -> Iterator[str]:
-    if outcome.surplus < _WEAK:
+    if outcome.log_odds < _WEAK:
         yield "weak rhythm: x repeats little better than noise does; check the cycles"
     if outcome.envelope:
         yield (
@@ -112,7 +112,7 @@ def _of_the_waveform(outcome: Outcome, verdict: Assessment) -> Iterator[str]:
 
 def cautions(outcome: Outcome, verdict: Assessment) -> Iterator[str]:
     """The warnings about the rhythm, its waveform, the samples and the fit."""
-    if outcome.surplus == -np.inf:
+    if outcome.log_odds == -np.inf:
         yield "no rhythm: x repeats no better than noise does, so no sample is valid"
     else:
         yield from _of_the_rhythm(outcome, verdict)

@@ -117,8 +117,8 @@ def by_channels(
         if led := leader.track:
             common = replace(
                 common,
-                memory=led.memory,
-                binding=led.binding,
+                coherence=led.coherence,
+                strict=led.strict,
                 cells=led.cells,
                 landmarks=led.landmarks,
                 interpolated=led.interpolated,

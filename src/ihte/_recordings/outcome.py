@@ -36,5 +36,5 @@ class Outcome:
     rivals: tuple[float, ...] = ()
     envelope: bool = False
     flipped: bool = False
-    surplus: float = np.inf  # nats of evidence beyond the luck of noise
+    log_odds: float = np.inf  # nats of evidence beyond the luck of noise
     track: Track | None = None  # that the fit followed

@@ -9,7 +9,7 @@ from ihte._cycles.candidate import Candidate
 from ihte._cycles.periodogram import steady_line
 from ihte._cycles.pyramid import MAX_STEP, Pyramid
 from ihte._cycles.ridges import MIN_CYCLES, Periods
-from ihte._cycles.search import Finding, findings, guess, surplus
+from ihte._cycles.search import Finding, findings, guess, log_odds_against_noise
 from ihte._cycles.tones import without_tones
 from ihte._fit.steady import fit_line
 from ihte._recordings.faults import dropouts
@@ -55,7 +55,7 @@ class Plan:
     track: Track
     energy: float = 0.0  # of the rhythm; 0 for a guess
     rivals: tuple[float, ...] = ()
-    surplus: float = -np.inf
+    log_odds: float = -np.inf
 
 
 def _without_dropouts(record: Record, period: float) -> Record | None:
@@ -67,7 +67,7 @@ def _without_dropouts(record: Record, period: float) -> Record | None:
 
 def _of_train(record: Record, pyramid: Pyramid, train: Train) -> Plan:
     energy, track = train.power * pyramid.span, from_train(pyramid, train, None)
-    return Plan(record, track, energy, surplus=log_odds_of_regularity(train))
+    return Plan(record, track, energy, log_odds=log_odds_of_regularity(train))
 
 
 def _of_finding(
@@ -83,7 +83,7 @@ def _of_finding(
     fastest = max((period for period in others if _FAST_TONE * period < rhythm.period), default=0.0)
     rivals = (*([finding.relative] if finding.relative else []), *others)
     rhythm = rhythm if periods else by_its_waves(pyramid, rhythm)
-    odds = surplus(finding.rhythm, pyramid)
+    odds = log_odds_against_noise(finding.rhythm, pyramid)
     if train := None if in_envelope(rhythm) else train_in(pyramid, rhythm, periods):
         track, odds = from_train(pyramid, train, rhythm), max(odds, log_odds_of_regularity(train))
     else:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ihte._checks import Flags, Floats, as_grid, as_positive, as_series, check_varies, magnitude
-from ihte._recordings.batches import sampling_times
+from ihte._checks import Flags, Floats, as_series, check_varies, magnitude
+from ihte._recordings.clock.times import checked_times, shorten_gaps, unused_index, working_clock
 from ihte._recordings.faults import wild_samples
 
 # Three cycles of four samples are the least that can show a rhythm.
@@ -41,7 +41,7 @@ class Record:
     def in_steps_of(self, step: float) -> "Record":
         """The same record on a clock with this unit, which bridges steps of that length."""
         elapsed = self.elapsed * (self.step / step)
-        return replace(self, clock=_shorten_gaps(elapsed), elapsed=elapsed, step=step)
+        return replace(self, clock=shorten_gaps(elapsed), elapsed=elapsed, step=step)
 
     def on_clock_of(self, other: "Record") -> "Record":
         """The same samples at the times of another record."""
@@ -65,50 +65,6 @@ class Record:
         return clock[first], np.add.reduceat(y, first) / np.diff(first, append=y.size)
 
 
-def _clock(t: Floats, rounding: float) -> tuple[Floats, float]:
-    """The working clock and its unit, for times from 0 that carry this much `rounding`."""
-    steps = np.diff(t)
-    step = float(np.median(steps[steps > 0]))
-    # Even stamps that carry only rounding, as those near 1.7e9 do, are put back on their grid.
-    ticks = np.concatenate([[0.0], np.cumsum(np.rint(steps / step))])
-    if np.abs(t - ticks * (t[-1] / ticks[-1])).max() <= max(rounding, 1e-6 * step):
-        return ticks, float(t[-1] / ticks[-1])
-    return t / step, step
-
-
-def _shorten_gaps(clock: Floats) -> Floats:
-    """A wandering phase is unknown across a long gap anyway; shortening it bounds the grids."""
-    if clock[-1] <= 4 * clock.size:
-        return clock
-    steps = np.diff(clock)
-    longest = max(4.0, 2 * clock.size / np.count_nonzero(steps > 4))
-    return np.concatenate([[0.0], np.cumsum(np.minimum(steps, longest))])
-
-
-def unused_index(x: ArrayLike) -> tuple[str, ...]:
-    """The warning for a pandas object that brings its own times."""
-    dtype = getattr(getattr(x, "index", None), "dtype", None)
-    if dtype is None or not (dtype.kind in "mMf" or str(dtype).startswith("period")):
-        return ()
-    return ("the index of x was not used; if it holds the times, pass t=x.index",)
-
-
-def checked_times(
-    fs: float | None, t: ArrayLike | None, x: Floats
-) -> tuple[Floats, Floats, tuple[str, ...]]:
-    """The stamp of each sample, when it was taken, and what was assumed. None is a copy."""
-    if fs is not None and t is not None:
-        raise ValueError("both fs and t were given; pass one of them")
-    if t is None:
-        times = np.arange(x.size, dtype=float)
-        times /= 1.0 if fs is None else as_positive(fs, "fs")
-        return times, times, ()
-    times = as_grid(t, "t", x.size, allow_repeats=True)
-    if times[0] == times[-1]:
-        raise ValueError(f"t is constant ({times[0]}); pass the sampling rate as fs instead")
-    return times, *sampling_times(times, x)
-
-
 def condition(x: ArrayLike, fs: float | None, t: ArrayLike | None) -> Record:
     """Check the input of `demodulate` and prepare it."""
     unused = unused_index(x)
@@ -119,7 +75,7 @@ def condition(x: ArrayLike, fs: float | None, t: ArrayLike | None) -> Record:
     else:
         own = times.copy()
         times, taken = own, own if taken is times else taken
-        clock, step = _clock(taken - taken[0], 4 * np.spacing(np.abs(times[[0, -1]]).max()))
+        clock, step = working_clock(taken - taken[0], 4 * np.spacing(np.abs(times[[0, -1]]).max()))
     finite = np.isfinite(x)
     if (count := np.count_nonzero(finite)) < _MIN_SAMPLES:
         raise ValueError(f"x has {count} finite samples out of {x.size}; {_MIN_SAMPLES} are needed")
@@ -139,7 +95,7 @@ def condition(x: ArrayLike, fs: float | None, t: ArrayLike | None) -> Record:
         x=x,
         unit=unit,
         taken=taken,
-        clock=_shorten_gaps(clock),
+        clock=shorten_gaps(clock),
         y=np.where(usable, (x - offset) / scale, 0.0),
         usable=usable,
         wild=int(wild.sum()),

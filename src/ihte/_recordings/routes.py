@@ -127,7 +127,7 @@ def by_search(record: Record, periods: Periods | None, report: Report, rank: int
     plan = plan_for(record, periods, rank)
     if isinstance(plan, Outcome):
         return plan
-    outcome = replace(_refine(plan.record, plan.track, report), surplus=plan.surplus)
+    outcome = replace(_refine(plan.record, plan.track, report), log_odds=plan.log_odds)
     estimate = outcome.estimate
     if not plan.energy:
         estimate.reliable[:] = False

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ihte._checks import Floats, as_grid, as_positive, as_seconds, as_series
 from ihte._recordings.assembly import assemble
-from ihte._recordings.clocks import on_best_clock
+from ihte._recordings.clock.step_choice import on_best_clock
 from ihte._recordings.joint import by_channels
 from ihte._recordings.outcome import Outcome, Report
 from ihte._recordings.record import Record, condition, condition_channels

@@ -31,15 +31,13 @@ Complexes = NDArray[np.complex128]
 
 def _at_frames(rhythm: Candidate, values: Floats) -> Floats:
     """`values` of the present cycles, at each frame."""
-    edges, present = rhythm.verdict.edges, rhythm.verdict.presence > 0.5
+    edges, present = rhythm.score.edges, rhythm.score.presence > 0.5
     return np.interp(np.arange(rhythm.cycles.size), ((edges[1:] + edges[:-1]) / 2)[present], values)
 
 
 def present_harmonics(rhythm: Candidate) -> Complexes:
     """Of the value, by harmonic from the first and by present cycle; each cycle of unit size."""
-    values = (
-        harmonics_of(rhythm.frames, rhythm.cycles).values[rhythm.verdict.presence > 0.5, 0, 1:].T
-    )
+    values = harmonics_of(rhythm.frames, rhythm.cycles).values[rhythm.score.presence > 0.5, 0, 1:].T
     return np.asarray(values / (np.linalg.norm(values, axis=0) + 1e-300))
 
 

@@ -8,8 +8,8 @@ from scipy import fft
 from ihte._checks import Floats
 from ihte._cycles.candidate import follow
 from ihte._cycles.pyramid import Pyramid
-from ihte._cycles.ridges import Guide
-from ihte._cycles.search import SHORTEST, surplus
+from ihte._cycles.ridges import Proposal
+from ihte._cycles.search import SHORTEST, log_odds_against_noise
 from ihte._shapes.transients import Train
 
 # The oscillation is up to this many times as fast as the train, and no slower.
@@ -29,9 +29,9 @@ def _crests(pyramid: Pyramid, start: int, stop: int, train: Train) -> Floats | N
     if (period := y.size / line) < SHORTEST or y.var() < _MIN_SHARE * train.power:
         return None
     part = Pyramid(np.arange(y.size, dtype=float), y)
-    wave = follow(part, Guide(np.zeros(1), np.array([period]), 1, period))
+    wave = follow(part, Proposal(np.zeros(1), np.array([period]), 1, period))
     least = _MIN_SHARE * max(part.variance, train.power)
-    if wave.energies[0] < least * part.span or surplus(wave, part) < 0:
+    if wave.energies[0] < least * part.span or log_odds_against_noise(wave, part) < 0:
         return None
     cycles = np.maximum.accumulate(wave.cycles)
     crest = np.angle(np.sum(wave.frames.z[0] * np.exp(2j * np.pi * cycles))) / (2 * np.pi)

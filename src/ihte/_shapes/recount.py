@@ -6,7 +6,7 @@ import numpy as np
 
 from ihte._checks import Floats
 from ihte._cycles.candidate import Candidate, paced
-from ihte._cycles.evidence import judge
+from ihte._cycles.evidence import score_phase
 from ihte._cycles.frames import take_frames
 from ihte._cycles.pyramid import Pyramid
 from ihte._cycles.ridges import Periods
@@ -135,7 +135,7 @@ def _one_waveform(pyramid: Pyramid, marks: Floats, rhythm: Candidate) -> bool:
         return False
     if _in_equal_groups(marks, rhythm):
         return True
-    edges = np.interp(rhythm.verdict.edges, np.arange(rhythm.cycles.size), rhythm.frames.times)
+    edges = np.interp(rhythm.score.edges, np.arange(rhythm.cycles.size), rhythm.frames.times)
     low, high = np.quantile(np.diff(edges), [_AGREE / 2, 1 - _AGREE / 2])
     return high < _STEADY * low and _recurs(pyramid, marks, rhythm)
 
@@ -173,11 +173,11 @@ def by_its_waves(pyramid: Pyramid, rhythm: Candidate) -> Candidate:
     passed = np.interp(times, rhythm.frames.times, rhythm.cycles)
     if min(_changing_count(passed[::2]), _changing_count(passed[1::2])) < 2 * _AGREE:
         return rhythm
-    guide = paced(crests, 1, period)
-    frames = take_frames(pyramid, guide)
+    proposal = paced(crests, 1, period)
+    frames = take_frames(pyramid, proposal)
     cycles = np.interp(frames.times, times, phases)
     cycles += (frames.times - frames.times.clip(times[0], times[-1])) / period
-    return Candidate(guide, frames, cycles, judge(frames, cycles, 1, two_shapes=True))
+    return Candidate(proposal, frames, cycles, score_phase(frames, cycles, 1, two_shapes=True))
 
 
 def _is_train(train: Train, periods: Periods | None) -> bool:

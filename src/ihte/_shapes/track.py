@@ -58,7 +58,7 @@ def _evened(times: Floats, cycles: Floats) -> Floats:
 class Track:
     """The phase in `cycles` at `times`, with y = baseline + amplitude * (a signal of unit size).
 
-    It is `binding` if it follows cycles that one waveform may not fit. `flipped` says that a part
+    It is `strict` if it follows cycles that one waveform may not fit. `flipped` says that a part
     was left out for its sign. For a rhythm in the `envelope`, y is the distance of the samples from
     `centre`. At the `landmarks`, the signal shows the phase whatever its waveform; between them it
     may be only `interpolated`. If they are `transients`, each cycle starts at one.
@@ -70,8 +70,8 @@ class Track:
     baseline: Floats
     amplitude: Floats
     period: float
-    memory: int
-    binding: bool
+    coherence: int
+    strict: bool
     cells: Cells
     centre: Floats | None = None
     flipped: bool = False
@@ -139,8 +139,8 @@ def track_of(pyramid: Pyramid, rhythm: Candidate) -> Track:
         present,
         *levels,
         rhythm.period,
-        rhythm.guide.memory,
-        bool(drifts or rhythm.guide.memory == 1),
+        rhythm.proposal.coherence,
+        bool(drifts or rhythm.proposal.coherence == 1),
         cells,
         frames.raw[0] if envelope else None,
         bool(flipped.any()),

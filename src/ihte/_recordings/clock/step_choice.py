@@ -33,7 +33,7 @@ def _longer_step(record: Record, result: Demodulation | None, steady: bool) -> f
     if result is not None and lost.any() and result.valid.any():
         low, high = np.quantile(steps[lost], [1 - _QUANTILE, _QUANTILE])
         if not (steady and high < _EVEN * low):
-            lost &= steps * np.median(result.frequency[result.valid]) < _BRIDGEABLE
+            lost &= steps * np.nan_to_num(result.typical_frequency) < _BRIDGEABLE
         lost &= steady | ~(result.valid[1:] & result.valid[:-1])
     if np.count_nonzero(lost) < _MIN_LOST:
         return None

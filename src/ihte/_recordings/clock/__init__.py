@@ -1,0 +1,1 @@
+"""From the user's time stamps to the clock on which the search and the fit work."""
