@@ -77,7 +77,13 @@ def run(arguments: Namespace) -> None:
         "synchronization": asdict(locking),
         "coupling": [_effect(couplings[0], *names[::-1]), _effect(couplings[1], *names)],
         "warnings": [*own, *locking.warnings, *couplings[0].warnings],
-        "notes": notes,
+        "notes": notes
+        + [
+            f"{n}: {note}"
+            for n, r in zip(names, results, strict=True)
+            for note in r.notes
+            if note not in notes
+        ],
     }
     text = json.dumps(summary, indent=2)
     if arguments.output:

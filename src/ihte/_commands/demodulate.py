@@ -29,13 +29,13 @@ def _print_summary(summary: dict[str, Any]) -> None:
             f"  {summary['invalid_cycles']} of the cycles lie in invalid stretches, and are a guess"
         )
     if frequency is not None:
-        print(f"  median {rhythm_in_words(frequency)}")
+        print(f"  median {rhythm_in_words(frequency)}, confidence {summary['confidence']:.2f}")
         print(
             f"  phase known to {summary['median_standard_error']:.2g} rad (median standard error)"
         )
     if summary["alternatives"]:
         others = (rhythm_in_words(f).removeprefix("frequency ") for f in summary["alternatives"])
-        print(f"  other rhythms at {', '.join(others)}")
+        print(f"  alternatives: {', '.join(others)}")
     print(f"  the waveform explains {summary['explained_variance']:.1%} of the variance")
     if weights := summary["channel_weights"]:
         print(f"  weights of the channels: {', '.join(f'{weight:.0%}' for weight in weights)}")
@@ -84,7 +84,7 @@ def run(arguments: Namespace) -> None:
                 write(result, path)
     summary = {"file": str(arguments.file), "channel": name, **summarise(result)}
     summary["warnings"] = [warning for warning in result.warnings if warning not in notes]
-    summary["notes"] = notes
+    summary["notes"] = list(dict.fromkeys([*notes, *result.notes]))
     if arguments.json:
         print(json.dumps(summary, indent=2))
     else:

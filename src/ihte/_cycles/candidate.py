@@ -157,11 +157,15 @@ def paced(marks: Floats, coherence: int, typical: float) -> Proposal:
 
 
 def follow_again(
-    pyramid: Pyramid, old: Candidate, coherence: int, multiple: float = 1
+    pyramid: Pyramid, old: Candidate, coherence: int, cycles: Floats | None = None
 ) -> Candidate:
-    """Start from the phase that `old` has for the whole record, with `multiple` cycles as one."""
-    times, cycles = old.frames.times, old.cycles / multiple
+    """Start from the phase that `old` has for the whole record, or from other `cycles` for it."""
+    times, period = old.frames.times, old.period
+    if cycles is None:
+        cycles = old.cycles
+    else:
+        period *= np.median(np.diff(old.cycles).clip(1e-9) / np.diff(cycles).clip(1e-9))
     marks = np.interp(cycles[0] + np.arange(max(2, np.ptp(cycles))), cycles, times)
-    proposal = paced(marks, coherence, old.period * multiple)
+    proposal = paced(marks, coherence, period)
     frames = take_frames(pyramid, proposal)
     return _improve(proposal, frames, np.interp(frames.times, times, cycles))

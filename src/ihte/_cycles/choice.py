@@ -1,95 +1,155 @@
-"""Which of several rhythms a user means.
+"""Which of the rhythms in a record a user means: the formula, and its constants.
 
-The constants are preferences, not measurements. `benchmarks/calibrate.py scan` shows how the
-generated kinds of signal fare with other values.
+The weight of a candidate is the probability that it is no noise, times a prior:
+
+    power ** POWER_EXPONENT * clarity ** CLARITY_EXPONENT * cycles ** CYCLES_EXPONENT
+
+Its clarity is its evidence a cycle. `relatives.py` divides that weight between the candidate's
+cycle, its parts and its multiples. `benchmarks/calibrate.py` fits the constants marked "Fitted".
 """
 
 import numpy as np
+from scipy import special
 
+from ihte._checks import Floats
 from ihte._cycles.candidate import Candidate
+from ihte._cycles.comparison import Rival
 from ihte._cycles.evidence import PENALTIES
 from ihte._cycles.pyramid import Pyramid
 from ihte._cycles.ridges import Proposal
 
-# Salience is energy * (evidence a cycle)**_SURE * cycles**_MANY.
-_SURE, _MANY = 0.55, 0.33
-# A rhythm at least `_FASTER` times as fast is meant unless its log salience is lower by more than
-# `_SHORTER`: the slower one is then a few of its cycles. Beyond `_UNRELATED` times it is not, and
-# more cycles no longer count, or hum would beat everything.
-_SHORTER, _FASTER, _UNRELATED = 0.4, 1.7, 10.0
-# Candidates are versions of one rhythm if their log periods and their energies agree so well.
-_SAME_PERIOD, _SAME_ENERGY = 0.2, 0.6
+#: Fitted. The prior grows with this power of the variance that a rhythm explains.
+POWER_EXPONENT = 7.0
+#: Fitted. It grows with this power of the rhythm's clarity.
+CLARITY_EXPONENT = 4.5
+#: Fitted. It grows with this power of the number of cycles.
+CYCLES_EXPONENT = 3.7
+# Fitted. The model is never exact, so its log odds against noise are multiplied by this.
+_NOISE_SLOPE = 0.6
+# Fitted. And this is added to them.
+_NOISE_OFFSET = 0.5
+# Cycles count up to this many times those of the strongest rhythm, or hum would beat everything.
+_MAX_CYCLES_RATIO = 10.0
+# A record of n cycles tells about n periods an octave apart, each in about n ways. So noise gets
+# so many times ln n by chance.
+_TRIALS_EXPONENT = 2.0
+# The evidence of an excerpt is extrapolated by at most this factor.
+_MAX_EXTRAPOLATION = 3
+# A rhythm is seldom buried deep, whereas a chance peak of noise always is. The prior against noise
+# is this power of its share in all that is as fast.
+_POWER_SHARE_PRIOR_EXPONENT = 0.8
+# Starting again from a phase gains up to this share of the penalty more on noise.
+_PENALTY_ERROR = 0.1
+# Two candidates are versions of one rhythm if their log periods mostly agree so well.
+_SAME_PERIOD = 0.2
+# A version is followed up if it has this share of the best one's energy.
+_SAME_ENERGY = 0.6
+# At most so many are.
 _MAX_VERSIONS = 3
-# Nats a cycle: from the first on, a rhythm spares hopeless proposals; a heartbeat has the second.
-_CLEAR, _RICH = 3.0, 30.0
+# A candidate is a part or a multiple of another if their ratio is this near a whole number.
+_WHOLE = 0.04
+# From so many nats a cycle on, a rhythm is clear enough to spare proposals that cannot win.
+_CLEAR = 3.0
+# The nats a cycle of a very clear rhythm, such as a heartbeat.
+_VERY_CLEAR = 30.0
 # A rhythm has at most this many times the power of its ridge, which sees eight harmonics only.
 _BEYOND_RIDGE = 3.0
-# Beats in a pattern that a rich rhythm may be made of, with room for the spacing of the proposals.
+# A very clear rhythm may be a pattern of so many beats, with room for the proposals' spacing.
 _MAX_BEATS = 4.2
 
 
-def _saliences(found: list[Candidate]) -> dict[Candidate, float]:
-    """The log of how much each rhythm stands out: its energy, weighed by how surely it repeats."""
-    most = _UNRELATED * max(found, key=lambda one: one.energy).count
-    saliences = {}
+def log_odds_against_noise(one: Candidate, pyramid: Pyramid) -> float:
+    """The evidence beyond what noise gets by chance at the best of all periods, in nats."""
+    chance = _TRIALS_EXPONENT * np.log(pyramid.covered / one.period)
+    penalty = PENALTIES[one.proposal.coherence][-1] * one.score.presence.sum()
+    share = min(1.0, one.energy / (pyramid.span * pyramid.power_up_to(one.period / 2) + 1e-300))
+    # An excerpt of a weak rhythm deserves the whole record, which then decides.
+    evidence = min(one.evidence, _MAX_EXTRAPOLATION * one.score.evidence)
+    prior = _POWER_SHARE_PRIOR_EXPONENT * np.log(share)
+    return float(evidence - chance + prior - _PENALTY_ERROR * penalty)
+
+
+def log_odds_of_noise(against: float) -> float:
+    """The calibrated log odds that a rhythm is noise, from the model's odds `against` that."""
+    return -(_NOISE_SLOPE * against + _NOISE_OFFSET)
+
+
+def log_features(found: list[Candidate]) -> Floats:
+    """For each candidate, the logs of its power, its clarity and its cycles."""
+    most = _MAX_CYCLES_RATIO * max(found, key=lambda one: one.energy).count
+    rows = []
     for one in found:
-        each = one.evidence / one.count
+        each = max(one.evidence, 1e-9) / one.count
         # Warping explains some energy of anything, about in proportion to its penalty.
         kept = each / (each + PENALTIES[one.proposal.coherence][-2])
-        saliences[one] = np.log(one.energy * (each * kept) ** _SURE * min(one.count, most) ** _MANY)
-    return saliences
+        rows.append((one.energy, each * kept, min(one.count, most)))
+    return np.log(rows)
 
 
-def _quartiles(one: Candidate, other: Candidate) -> tuple[float, float]:
+def log_weights(found: list[Candidate], pyramid: Pyramid) -> dict[Candidate, float]:
+    """The log of each candidate's probability, but for a common constant."""
+    priors = log_features(found) @ (POWER_EXPONENT, CLARITY_EXPONENT, CYCLES_EXPONENT)
+    noise = [log_odds_of_noise(log_odds_against_noise(one, pyramid)) for one in found]
+    return dict(zip(found, priors + special.log_expit(-np.array(noise)), strict=True))
+
+
+def _quartiles(one: Candidate, other: Candidate) -> Floats:
     ratios = one.ratios(other)
-    return ratios[ratios.size // 4], ratios[3 * ratios.size // 4]
+    return ratios[[ratios.size // 4, 3 * ratios.size // 4]]
 
 
-def choose(found: list[Candidate]) -> list[Candidate]:
-    """The shortest rhythm that is nearly the most salient: its best version at each coherence."""
-    salience = _saliences(found)
-    ranked = sorted(found, key=salience.__getitem__, reverse=True)
-    top = best = ranked[0]
-    parts = [
-        one
-        for one in ranked[1:]
-        if salience[one] > salience[top] - _SHORTER
-        and one.energy > _SAME_ENERGY * top.energy
-        and _quartiles(top, one)[0] < _UNRELATED
-    ]
-    while parts := [one for one in parts if _quartiles(best, one)[0] > _FASTER]:
-        best = parts.pop(0)
-    versions = {best.proposal.coherence: best}
-    for one in ranked:
-        same_period = np.abs(np.log(_quartiles(best, one))).max() < _SAME_PERIOD
-        if same_period and one.energy > _SAME_ENERGY * best.energy:
+def same_rhythm(one: Candidate, other: Candidate) -> bool:
+    """Whether two candidates have the same rate for most of the first one's time."""
+    return bool(np.abs(np.log(_quartiles(one, other))).max() < _SAME_PERIOD)
+
+
+def related(one: Candidate, other: Candidate) -> bool:
+    """Whether one cycle is a whole number of the other, which may be 1, for most of the time."""
+    ratio = np.exp(np.abs(np.log(np.median(one.ratios(other)))))
+    return bool(np.log(ratio) < _SAME_PERIOD or abs(ratio / round(ratio) - 1) < _WHOLE)
+
+
+def likeliest(found: list[Candidate], pyramid: Pyramid) -> tuple[list[Candidate], list[Rival]]:
+    """The best version of the likeliest rhythm at each coherence; and the unrelated rhythms."""
+    weights = log_weights(found, pyramid)
+    best, *rest = sorted(found, key=weights.__getitem__, reverse=True)
+    versions, others = {best.proposal.coherence: best}, list[Candidate]()
+    for one in rest:
+        if same_rhythm(best, one) and one.energy > _SAME_ENERGY * best.energy:
             versions.setdefault(one.proposal.coherence, one)
-    return list(versions.values())[:_MAX_VERSIONS]
+        elif not related(best, one) and not any(same_rhythm(other, one) for other in others):
+            others.append(one)
+    rivals = [Rival(one.period, weights[one] - weights[best]) for one in others]
+    return list(versions.values())[:_MAX_VERSIONS], rivals
 
 
 def best_version(versions: list[Candidate]) -> Candidate:
-    """The version of one rhythm that explains most, and most surely."""
-    return max(versions, key=lambda one: one.energy * max(one.evidence, 0) ** _SURE)
+    """The version of one rhythm with the greatest weight. They all have the same cycles."""
+    exponent = CLARITY_EXPONENT / POWER_EXPONENT
+    return max(versions, key=lambda one: one.energy * max(one.evidence, 0) ** exponent)
 
 
 def cannot_win(proposal: Proposal, found: list[Candidate], pyramid: Pyramid) -> bool:
-    """Whether `choose` would pass a proposal over even if it explained all the power that it can
-    reach, and repeated as surely as the best so far. This only saves time."""
+    """Whether a proposal would lose even if it explained all the power that it can reach.
+
+    This only saves time.
+    """
     if not found:
         return False
-    top = max(found, key=_saliences(found).__getitem__)
+    top = max(found, key=log_weights(found, pyramid).__getitem__)
     each, own = top.evidence / top.count, top.energy / pyramid.span
     if each < _CLEAR:
         return False
     share = pyramid.power_up_to(proposal.typical) / min(own, pyramid.power_up_to(top.period))
     if proposal.amplitude is not None:
         share = min(share, _BEYOND_RIDGE * proposal.power / own)
-    ratio = top.period / proposal.typical
-    if ratio < 1 / _UNRELATED:  # the best so far may be hum
-        return bool(share * max(1, _RICH / each) ** _SURE < _UNRELATED**_MANY)
-    if ratio < 1 / _FASTER:
-        return bool(share * ratio**_MANY < np.exp(_SHORTER))
-    if ratio > _MAX_BEATS and each > _RICH / 2:
+    faster, clearer = top.period / proposal.typical, 1.0
+    if faster > _MAX_BEATS and each > _VERY_CLEAR / 2:
         return True
-    outshines = ratio > _FASTER and share * min(ratio, _UNRELATED) ** _MANY > 1
-    return bool(share < _SAME_ENERGY and not outshines)
+    if faster < 1 / _MAX_CYCLES_RATIO:  # the best so far may be hum
+        clearer = max(1, _VERY_CLEAR / each)
+    cycles = np.clip(faster, 1 / _MAX_CYCLES_RATIO, _MAX_CYCLES_RATIO)
+    most = share * clearer ** (CLARITY_EXPONENT / POWER_EXPONENT)
+    most *= cycles ** (CYCLES_EXPONENT / POWER_EXPONENT)
+    same = abs(np.log(faster)) < np.log(1.7)
+    return bool(most < (_SAME_ENERGY if same else 1.0))

@@ -1,61 +1,56 @@
 """Which rhythm a record holds, if any: rates are proposed and followed, and the score decides."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
+from ihte._checks import Floats
 from ihte._cycles.candidate import Candidate, follow, follow_again, follow_whole, with_pauses
-from ihte._cycles.choice import best_version, cannot_win, choose
-from ihte._cycles.evidence import PENALTIES
-from ihte._cycles.patterns import MIN_DIFFERENCE, equal_parts, lasting_pattern
+from ihte._cycles.choice import (
+    best_version,
+    cannot_win,
+    likeliest,
+    log_odds_against_noise,
+    log_odds_of_noise,
+)
+from ihte._cycles.comparison import Comparison
+from ihte._cycles.octaves import without_octave_errors
 from ihte._cycles.pyramid import Pyramid
+from ihte._cycles.relatives import Relatives
 from ihte._cycles.ridges import MIN_CYCLES, MIN_PERIOD, Periods, Proposal, ridges
 from ihte._kernels.threads import in_parallel
 
 #: In samples, unless asked for. Below it, a rhythm beats too slowly against its own alias.
 SHORTEST = 2.5
 # An irregular rhythm makes no ridge, so constant rates are proposed too, from this period up.
-# Warping reaches from each to the next.
-_SHORTEST_SCALE, _SCALE_RATIO = 4.0, 2**0.5
-# A record of n cycles tells about n periods an octave apart, each in about n ways. A rhythm needs
-# `_BAR` nats more than the log of that number; `benchmarks/calibrate.py bar` tries it on noise.
-_TRIALS, _BAR = 2.0, 0.0
-# The evidence of an excerpt is extrapolated by at most this factor.
-_EXTRAPOLATED = 3
-# A rhythm is seldom buried deep, whereas a lucky peak of noise always is: the prior is this power
-# of its share in all that is as fast.
-_BURIED = 0.8
-# Starting again from a phase gains up to this share of the penalty more on noise than the first try.
-_PENALTY_ERROR = 0.1
-# A frequency range leaves some of about eight octaves, and makes a rhythm this much likelier.
-_OCTAVES, _ASKED = 8, 2
+_SHORTEST_SCALE = 4.0
+# They are this ratio apart, which warping can bridge.
+_SCALE_RATIO = 2**0.5
+# Without a frequency range, about so many octaves are searched.
+_OCTAVES = 8
+# That a user gives a range makes a rhythm in it this much likelier.
+_ASKED = 2
 # A line with under this share of the variance, such as faint hum, is not the record's rhythm.
 _FAINT = 3e-4
-# A guess is made at the shortest period with this share of the variance, if that gives so many
-# cycles: fewer are too few anyway, and more are not worth the wait.
-_GUESS_SHARE, _GUESS_CYCLES = 0.3, (12, 5000)
+# A guess is made at the shortest period with this share of the variance,
+_GUESS_SHARE = 0.3
+# if that gives so many cycles: fewer are too few anyway, and more are not worth the wait.
+_GUESS_CYCLES = (12, 5000)
 # Each coherence is this many times the one before.
 _STEADIER = 4
+# Mending octave errors must keep this share of the energy.
+_KEPT_ENERGY = 0.8
 
 
 @dataclass(frozen=True, eq=False)
 class Finding:
-    """The `rhythm`, and the period of a multiple or a fraction of its cycle that repeats too."""
+    """The `rhythm`, its `log_odds` against noise as the model has them, and its `comparison`."""
 
     rhythm: Candidate
-    relative: float | None
-
-
-def log_odds_against_noise(one: Candidate, pyramid: Pyramid) -> float:
-    """The evidence beyond what noise gets by luck at the best of all periods, in nats."""
-    luck = _TRIALS * np.log(pyramid.covered / one.period) + _BAR
-    penalty = PENALTIES[one.proposal.coherence][-1] * one.score.presence.sum()
-    share = min(1.0, one.energy / (pyramid.span * pyramid.power_up_to(one.period / 2) + 1e-300))
-    # An excerpt of a weak rhythm deserves the whole record, which then decides.
-    evidence = min(one.evidence, _EXTRAPOLATED * one.score.evidence)
-    return float(evidence - luck + _BURIED * np.log(share) - _PENALTY_ERROR * penalty)
+    log_odds: float
+    comparison: Comparison
 
 
 def constant_rates(limits: Periods) -> list[Proposal]:
@@ -82,52 +77,81 @@ def _settle(pyramid: Pyramid, versions: list[Candidate]) -> Candidate:
             return with_pauses(best_version(tried))
 
 
-def findings(pyramid: Pyramid, periods: Periods | None) -> Iterator[Finding]:
-    """The rhythms, the most salient first, with periods within `periods` (in samples) if given."""
-    shortest, longest = periods or (SHORTEST, np.inf)
-    limits = max(shortest, MIN_PERIOD), min(longest, pyramid.covered / MIN_CYCLES)
-    if limits[0] >= limits[1]:
-        return
-    # No range is narrower than what the record can resolve.
-    octaves = max(np.log2(longest / shortest), limits[0] / pyramid.covered)
-    allowance = max(0.0, np.log(_OCTAVES * _ASKED / octaves)) if periods else 0.0
-    least_power = _FAINT * pyramid.variance
+class _Search:
+    """One search of a `pyramid`, for periods within `periods` (in samples) if they are given."""
 
-    def passes(one: Candidate) -> bool:
+    def __init__(self, pyramid: Pyramid, periods: Periods | None) -> None:
+        self._pyramid, self._periods = pyramid, periods or (SHORTEST, np.inf)
+        shortest, longest = self._periods
+        self.limits = max(shortest, MIN_PERIOD), min(longest, pyramid.covered / MIN_CYCLES)
+        # No range is narrower than what the record can resolve.
+        octaves = max(np.log2(longest / shortest), self.limits[0] / pyramid.covered)
+        self._log_prior = np.log(max(1.0, _OCTAVES * _ASKED / octaves))
+
+    def _log_odds(self, one: Candidate) -> float:
+        return float(log_odds_against_noise(one, self._pyramid) + self._log_prior)
+
+    def passes(self, one: Candidate) -> bool:
+        """Whether a candidate is within the limits, and likelier than noise."""
         return bool(
             one.evidence > 0
-            and shortest <= one.period <= longest
+            and self._periods[0] <= one.period <= self._periods[1]
             and one.score.presence.size >= MIN_CYCLES
-            and log_odds_against_noise(one, pyramid) > -allowance
-            and one.energy > least_power * pyramid.covered
+            and self._log_odds(one) > 0
+            and one.energy > _FAINT * self._pyramid.variance * self._pyramid.covered
             and one.present.any()
         )
 
-    def regrouped(one: Candidate, multiple: float) -> Candidate:
-        # The old phase may enter the pattern at another place after each gap; a new seed does not.
-        again = follow_again(pyramid, one, one.proposal.coherence, multiple)
-        other = _settle(pyramid, [again, follow(pyramid, again.proposal)])
-        return other if passes(other) else one
+    def candidates(self) -> list[Candidate]:
+        """Each proposal that passes, as followed through an excerpt."""
+        pyramid, found = self._pyramid, list[Candidate]()
+        least = _FAINT * pyramid.variance / 4
+        proposed = [proposal for proposal in ridges(pyramid, self.limits) if proposal.power > least]
+        for proposal in proposed + constant_rates(self.limits):
+            if not cannot_win(proposal, found, pyramid):
+                found += filter(self.passes, [follow(pyramid, proposal, excerpt=True)])
+        return found
 
-    found: list[Candidate] = []
-    proposed = [
-        proposal for proposal in ridges(pyramid, limits) if proposal.power > least_power / 4
-    ]
-    for proposal in proposed + constant_rates(limits):
-        if not cannot_win(proposal, found, pyramid):
-            found += filter(passes, [follow(pyramid, proposal, excerpt=True)])
+    def _recounted(self, one: Candidate, cycles: Floats) -> Candidate:
+        """The rhythm that starts from these `cycles`, if it passes; else `one`."""
+        again = follow_again(self._pyramid, one, one.proposal.coherence, cycles)
+        # The old phase may enter a pattern at another place after each gap; a new one does not.
+        other = _settle(self._pyramid, [again, follow(self._pyramid, again.proposal)])
+        return other if self.passes(other) else one
+
+    def finding(self, rhythm: Candidate) -> Finding:
+        """The likeliest among a rhythm, its parts and its multiples."""
+        if (cycles := without_octave_errors(rhythm)) is not None:
+            mended = self._recounted(rhythm, cycles)
+            rhythm = mended if mended.energy > _KEPT_ENERGY * rhythm.energy else rhythm
+        # Every multiple is judged along the phase of the shortest part, which was not fitted to it.
+        first, relatives = rhythm, Relatives(rhythm, self.limits)
+        if (waves := relatives.shortest_likely_part()) > 1:
+            rhythm = self._recounted(rhythm, rhythm.cycles * waves)
+            relatives = Relatives(rhythm, self.limits)
+        rivals, multiple = relatives.parts(), relatives.multiple()
+        if multiple and multiple.log_odds > 0:
+            count = round(multiple.period / rhythm.period)
+            longer = first if count == waves else self._recounted(rhythm, rhythm.cycles / count)
+            if longer is not rhythm:
+                short = multiple._replace(period=rhythm.period, log_odds=-multiple.log_odds)
+                rhythm, rivals, multiple = longer, [], short
+        log_odds = self._log_odds(rhythm)
+        rivals += [multiple] if multiple else []
+        return Finding(rhythm, log_odds, Comparison(tuple(rivals), log_odds_of_noise(log_odds)))
+
+
+def findings(pyramid: Pyramid, periods: Periods | None) -> Iterator[Finding]:
+    """The rhythms, the likeliest first, with periods within `periods` (in samples) if given."""
+    own = _Search(pyramid, periods)
+    found = own.candidates() if own.limits[0] < own.limits[1] else []
     while found:
-        versions = choose(found)
+        versions, others = likeliest(found, pyramid)
         found = [one for one in found if one not in versions]
-        if not passes(best := _settle(pyramid, versions)):
-            continue
-        if (parts := equal_parts(best, limits[0])) > 1:
-            best = regrouped(best, 1 / parts)
-        multiple, difference = lasting_pattern(best, limits[1])
-        if difference >= MIN_DIFFERENCE and (longer := regrouped(best, multiple)) is not best:
-            yield Finding(longer, best.period)
-        else:
-            yield Finding(best, best.period * multiple if multiple > 1 else None)
+        if own.passes(best := _settle(pyramid, versions)):
+            finding = own.finding(best)
+            others = [rival for rival in others if not rival.near(finding.rhythm.period)]
+            yield replace(finding, comparison=finding.comparison.and_also(others))
 
 
 def search(pyramid: Pyramid, periods: Periods | None) -> Finding | None:

@@ -12,28 +12,44 @@ from ihte._cycles.ridges import Periods
 from ihte._cycles.search import Finding, search
 from ihte._method.protophase import TURN
 
-# A tone keeps its phase for this many cycles, as the mains do; the record holds at least so many.
-_COHERENT_CYCLES, _MIN_CYCLES = 200, 20
+# A tone keeps its phase for this many cycles, as the mains do.
+_COHERENT_CYCLES = 200
+# The record holds at least so many of its cycles.
+_MIN_CYCLES = 20
 # The main lobe of the Hann window, in bins on each side.
 _LOBE = 3
-# Its power is this many times that of the wider band on each side, which is this many times as
-# wide.
-_SHARP, _SIDES = 5.0, 3
-# In each of so many parts of the record, it has this share of its usual amplitude.
-_PARTS, _MIN_LEVEL = 5, 0.5
-_PEAKS, _MAX_TONES = 24, 3
-# A tone this many times as fast as the rhythm is hum, and goes from the first share of the rhythm's
-# power on. A nearer one may have misled the search, which is run again from the second share on.
-_HUM, _MIN_SHARE = 16, (0.01, 0.1)
+# A tone's power is this many times that of the bands beside it.
+_SHARP = 5.0
+# Those bands reach this many times as far as its own.
+_SIDES = 3
+# The record is cut into so many parts, to see whether a tone lasts.
+_PARTS = 5
+# In each, it must have this share of its usual amplitude.
+_MIN_LEVEL = 0.5
+# So many peaks of the spectrum are looked at.
+_PEAKS = 24
+# At most so many tones are taken out.
+_MAX_TONES = 3
+#: A tone this many times as fast as the rhythm is hum.
+HUM_RATIO = 16
+# Hum is taken out from this share of the rhythm's power on.
+_MIN_HUM_SHARE = 0.01
+# A nearer tone may have misled the search, which is run again from this share on.
+_MIN_TONE_SHARE = 0.1
 # What is found without the tone must have this share of the energy of what was found with it.
 _MIN_ENERGY = 0.5
-# A tone is part of the rhythm, or of a pattern of a few cycles, if the ratio of their rates over so
-# many cycles is this near a fraction for this share of the record.
-_DENOMINATORS, _LOCK_CYCLES, _LOCKED, _THROUGHOUT = (1, 2, 3), 8, 0.02, 0.75
-# It is the whole rhythm from this share of the power on.
+# A tone may belong to the rhythm, or to a pattern of so many cycles.
+_DENOMINATORS = (1, 2, 3)
+# Their rates are compared over so many cycles.
+_LOCK_CYCLES = 8
+# It belongs if their ratio is this near such a fraction,
+_LOCKED = 0.02
+# for this share of the record.
+_THROUGHOUT = 0.75
+# A tone is the whole rhythm from this share of its power on, and a rhythm the whole signal.
 _ALONE = 0.8
-# A rhythm with that share of the variance and so many nats a cycle has only sidebands near it.
-_SURE = 6
+# With so many nats a cycle, such a rhythm has only its own sidebands near it.
+_CLEAR = 6
 
 
 @dataclass(frozen=True)
@@ -119,14 +135,14 @@ def without_tones(
     taken: list[Tone] = []
     rhythm = finding.rhythm
     complete = rhythm.energy > _ALONE * pyramid.span * pyramid.variance
-    complete = complete and rhythm.evidence > _SURE * rhythm.count
+    complete = complete and rhythm.evidence > _CLEAR * rhythm.count
     for tone in sorted(_tones(pyramid), key=lambda tone: _harmonic(tone, finding)):
         old, number = finding.rhythm, _harmonic(tone, finding)
-        share, hum = tone.power * pyramid.span / old.energy, tone.frequency * old.period > _HUM
+        share, hum = tone.power * pyramid.span / old.energy, tone.frequency * old.period > HUM_RATIO
         own = number not in (0, 1) or (
             number == 1 and (share < _ALONE or pyramid.variance < (1 + _MIN_ENERGY) * tone.power)
         )
-        if own or (complete and not hum) or share < _MIN_SHARE[not hum]:
+        if own or (complete and not hum) or share < (_MIN_HUM_SHARE if hum else _MIN_TONE_SHARE):
             continue
         rest = y - tone.wave(clock, y)
         if not hum:

@@ -16,14 +16,23 @@ from ihte._recordings.result import Demodulation
 
 # Raise this with any change to the arrays, and teach `load` to convert the older ones.
 FORMAT_VERSION = 4
-# The fields that later versions added. They are empty in older files.
-_ADDED = {"cycle_shapes": 4, "alternatives": 2, "channel_names": 3, "channel_weights": 3}
+# The fields that later versions added. They are empty in older files, or NaN.
+_ADDED = {
+    "alternatives": 2,
+    "channel_names": 3,
+    "channel_weights": 3,
+    "cycle_shapes": 4,
+    "confidence": 4,
+    "notes": 4,
+}
+_TUPLES = ("warnings", "notes", "alternatives", "channel_names", "channel_weights")
 
 
 def save(result: Demodulation, path: str | os.PathLike[str]) -> None:
     """Write `result` to an NPZ file of plain arrays, atomically. `load` reads it back."""
     arrays: dict[str, Any] = {field.name: getattr(result, field.name) for field in fields(result)}
-    arrays |= {"waveform": result.waveform.values, "warnings": np.array(result.warnings, str)}
+    arrays |= {"waveform": result.waveform.values}
+    arrays |= {name: np.array(arrays[name], str) for name in ("warnings", "notes")}
     with atomic(path) as stream:
         np.savez(stream, format_version=FORMAT_VERSION, **arrays)
 
@@ -44,14 +53,14 @@ def load(path: str | os.PathLike[str]) -> Demodulation:
         )
     for name, since in _ADDED.items():
         if version < since:
-            arrays[name] = np.empty(0)
+            arrays[name] = np.nan if name == "confidence" else np.empty(0)
     names = [field.name for field in fields(Demodulation)]
     if missing := [name for name in names if name not in arrays]:
         raise ValueError(f"{path} is damaged: it lacks {', '.join(missing)}")
     arrays |= {
         "waveform": Waveform(arrays["waveform"]),
-        "warnings": tuple(arrays["warnings"].tolist()),
-        **{name: tuple(arrays[name].tolist()) for name in _ADDED if name != "cycle_shapes"},
+        **{name: tuple(arrays[name].tolist()) for name in _TUPLES},
+        "confidence": float(arrays["confidence"]),
         "explained_variance": float(arrays["explained_variance"]),
         "converged": bool(arrays["converged"]),
     }

@@ -22,6 +22,7 @@ def summarise(result: Demodulation) -> dict[str, Any]:
         "median_frequency": None
         if np.isnan(result.typical_frequency)
         else result.typical_frequency,
+        "confidence": None if np.isnan(result.confidence) else result.confidence,
         "valid_share": float(result.valid.mean()),
         "explained_variance": result.explained_variance,
         "median_standard_error": float(np.median(errors)) if errors.size else None,
@@ -30,4 +31,5 @@ def summarise(result: Demodulation) -> dict[str, Any]:
         "invalid_cycles": result.invalid_cycles(),
         "alternatives": list(result.alternatives),
         "channel_weights": list(result.channel_weights),
+        "notes": list(result.notes),
     }

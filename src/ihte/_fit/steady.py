@@ -4,6 +4,7 @@ import numpy as np
 from scipy import fft
 
 from ihte._checks import Floats
+from ihte._cycles.background import likeliest_background, white
 from ihte._cycles.periodogram import Line, design, independent_share
 from ihte._method.estimate import Estimate
 from ihte._method.protophase import TURN
@@ -12,11 +13,14 @@ from ihte._method.waveform import TABLE_SIZE
 
 def fit_line(t: Floats, y: Floats, line: Line, clock: Floats) -> Estimate:
     """The Fourier series of `line` through y(t), as an estimate at the times `clock`."""
-    basis = design(t, line.frequency, line.harmonics)
-    coefficients = np.linalg.lstsq(basis, y, rcond=1e-6)[0]
-    residual = y - basis @ coefficients
-    waves = coefficients[1:].view(complex).conj()
-    slope = basis[:, 1:] @ (1j * np.arange(1, waves.size + 1) * waves).conj().view(float)
+    waves = np.ascontiguousarray(line.coefficients).view(complex).conj()
+    rest, background = y - line.waves(t), white(t.size)
+    drifting = likeliest_background(t, rest)
+    if drifting.log_evidence(rest) > background.log_evidence(rest) + np.log(t.size):
+        background = drifting
+    residual = background.noise_in(rest)
+    turned = (1j * np.arange(1, waves.size + 1) * waves).conj().view(float)
+    slope = turned @ design(t, np.array([line.frequency]), waves.size)[0]
     # The errors of the line's offset and of its slope, about the centre of the information.
     information = slope**2 * independent_share(residual) / (np.var(residual) + 1e-30)
     centre = np.average(t, weights=information)
@@ -27,9 +31,9 @@ def fit_line(t: Floats, y: Floats, line: Line, clock: Floats) -> Estimate:
         theta=TURN * line.frequency * clock,
         speed=np.full(clock.size, TURN * line.frequency),
         standard_error=np.sqrt(variance),
-        baseline=np.zeros(clock.size),
+        baseline=np.interp(clock, t, rest - residual),
         amplitude=np.ones(clock.size),
-        shape=fft.irfft(np.append(coefficients[0], waves / 2), TABLE_SIZE, norm="forward"),
+        shape=fft.irfft(np.append(0, waves / 2), TABLE_SIZE, norm="forward"),
         reliable=np.ones(clock.size, bool),
         errors=[2 * float(np.var(residual) / np.var(y))],
         converged=True,

@@ -15,7 +15,7 @@ from ihte._long.shapes import common_numbers
 from ihte._long.source import Source
 from ihte._method.protophase import TURN
 from ihte._method.waveform import TABLE_SIZE, Waveform
-from ihte._recordings.cautions import invalid_share
+from ihte._recordings.cautions import invalid_share, stamp_remarks
 from ihte._recordings.outcome import Report
 from ihte._recordings.result import Demodulation
 from ihte._shapes.grouping import by_abundance
@@ -42,20 +42,18 @@ def _by_cycle(pieces: list[Piece], shapes: list[Indices], starts: Floats) -> tup
     )
 
 
-def _warnings(pieces: list[Piece], count: int, source: Source) -> Iterator[str]:
-    """Each kind of warning once, with where it first arose. Its figures are those of that piece."""
+def _merged(pieces: list[Piece], field: str, count: int, source: Source) -> Iterator[str]:
+    """Each kind of warning or of note once, with where it first arose and that piece's figures."""
     kinds = defaultdict(list)
     for piece in pieces:
-        for warning in piece.brief.warnings:
-            if lacking := re.match(r"channel (\d+) (lacks.*)", warning):  # a piece has only numbers
-                warning = f"channel {source.names[int(lacking[1])]} {lacking[2]}"
-            kinds[warning if lacking else re.sub(r"\d[\d.e+-]*", "", warning)].append(
-                (warning, piece.span)
-            )
-    for (warning, span), *others in kinds.values():
-        if "samples are invalid" not in warning:
+        for text in getattr(piece.brief, field):
+            if lacking := re.match(r"channel (\d+) (lacks.*)", text):  # a piece has only numbers
+                text = f"channel {source.names[int(lacking[1])]} {lacking[2]}"
+            kinds[text if lacking else re.sub(r"\d[\d.e+-]*", "", text)].append((text, piece.span))
+    for (text, span), *others in kinds.values():
+        if "samples are invalid" not in text:
             where = f"in {len(others) + 1} of {count} parts, from {source.t[span.start]:g}"
-            yield f"{warning} ({where})"
+            yield f"{text} ({where})"
 
 
 def _own(values: Floats) -> Floats:
@@ -115,8 +113,11 @@ def demodulate_long(source: Source, length: int, report: Report) -> Demodulation
         converged=all(brief.converged for brief in briefs),
         warnings=(),
         alternatives=leader.alternatives,
+        confidence=float(np.average([brief.confidence for brief in briefs], weights=weights)),
         channel_names=source.names,
         channel_weights=tuple(shares.tolist()),
     )
-    warnings = (*source.remarks, *_warnings(pieces, found.count, source), *invalid_share(result))
-    return replace(result, warnings=warnings)
+    warnings, notes = stamp_remarks(source.remarks)
+    warnings += _merged(pieces, "warnings", found.count, source)
+    notes += [*_merged(pieces, "notes", found.count, source), *invalid_share(result)]
+    return replace(result, warnings=tuple(warnings), notes=tuple(notes))

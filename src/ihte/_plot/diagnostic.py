@@ -249,4 +249,5 @@ def plot(
         f"{whole.valid.mean():.0%} valid, "
         f"{result.explained_variance:.1%} of the variance explained"
     )
+    facts += "" if np.isnan(result.confidence) else f", confidence {result.confidence:.2f}"
     return finish(figure, f"{title[:120]}\n{facts}", result.warnings, path)

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from ihte._checks import Flags, Floats
+from ihte._cycles.comparison import NOISE
 from ihte._kernels.stencils import interpolate
 from ihte._method.protophase import TURN, PhaseMap
 from ihte._method.waveform import TABLE_SIZE, Waveform
-from ihte._recordings.cautions import cautions, invalid_share
+from ihte._recordings.cautions import doubt, invalid_share, remarks, stamp_remarks
 from ihte._recordings.outcome import Outcome, too_few_cycles
 from ihte._recordings.result import Demodulation
 from ihte._recordings.trust import Assessment
@@ -52,10 +53,11 @@ def _in_units(outcome: Outcome, valid: Flags, at: Floats) -> tuple[Floats, Float
     """The baseline, the amplitude, and the waveform at these values of the fit's own theta."""
     record, estimate = outcome.record, outcome.estimate
     typical = (valid if valid.any() else record.usable).nonzero()[0][:: 1 + valid.size // 65536]
-    gain, floor = np.median(estimate.amplitude[typical]), np.median(estimate.baseline[typical])
+    baseline = estimate.baseline + record.level
+    gain, floor = np.median(estimate.amplitude[typical]), np.median(baseline[typical])
     shape = Waveform(estimate.shape)(at) - float(estimate.shape.mean())
     values = record.restore(floor + gain * shape)
-    return record.restore(estimate.baseline), estimate.amplitude / gain, values
+    return record.restore(baseline), estimate.amplitude / gain, values
 
 
 def _flat(x: Floats) -> tuple[Floats, Floats, Floats]:
@@ -81,7 +83,8 @@ def assemble(
     theta = estimate.theta - (origin + TURN * np.floor((estimate.theta[0] - origin) / TURN))
     if theta[-1] < 2 * TURN:
         raise too_few_cycles(np.ptp(theta) / TURN)
-    warnings, valid = list(record.remarks), np.zeros(theta.size, bool)
+    warnings, notes = stamp_remarks(record.remarks)
+    comparison, valid = leader.comparison, np.zeros(theta.size, bool)
     scores: Any = 0.0
     explained, seen = 0.0, 1e-300
     x, names = table or (record.given, ())
@@ -93,10 +96,17 @@ def assemble(
             say = weight * (verdict.seen + 1e-9)
             scores, seen = scores + say * verdict.scores, seen + say
             explained += weight * verdict.explained
-            warnings += cautions(outcome, verdict) if outcome is leader else ()
+            if outcome is leader:
+                own = remarks(outcome, verdict)
+                warnings, notes = warnings + own[0], notes + own[1]
+                if marks is None and comparison is not NOISE:
+                    random = max(comparison.random_events, verdict.log_odds_of_random_events())
+                    comparison = replace(comparison, random_events=random)
             del verdict
         else:
-            warnings.append(f"channel {names[k]} lacks the rhythm, and has no weight")
+            warnings.append(
+                f"channel {names[k]} lacks the rhythm, and has no weight; check it, or leave it out"
+            )
 
     uniform = PhaseMap(record.clock, theta, valid, most=estimate.modes)
     phase, slope = np.maximum.accumulate(uniform(theta)), uniform.slope(theta)
@@ -131,9 +141,11 @@ def assemble(
         errors=np.array(estimate.errors),
         converged=estimate.converged,
         warnings=(),
-        alternatives=tuple(1 / (period * record.step) for period in leader.rivals),
+        alternatives=tuple(1 / (rival.period * record.step) for rival in comparison.alternatives()),
+        confidence=comparison.confidence * bool(valid.any()),
         cycle_shapes=shapes,
         channel_names=names,
         channel_weights=tuple(weights.tolist()) if table else (),
     )
-    return replace(result, warnings=(*warnings, *invalid_share(result)))
+    doubts = doubt(comparison, result.typical_frequency, record.step)
+    return replace(result, warnings=(*doubts, *warnings), notes=(*notes, *invalid_share(result)))

@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from ihte._checks import Flags, Floats
+from ihte._cycles.comparison import Rival
+from ihte._cycles.tones import HUM_RATIO
 from ihte._fit.fit import Fit
 from ihte._fit.grid import MIN_KNOTS
 from ihte._fit.harmonics import fit_shape
@@ -27,6 +29,10 @@ _HARMONICS = 12
 _LEAST_ERROR = 1e-6
 # A clean channel needs no help from the others if this share of it is valid.
 _COVERS = 0.9
+# The rate of hum strays by under this share, even in noise.
+_STEADY = 0.005
+# Hum counts for this share of what it explains, however many channels have it.
+_HUM_PRIOR = 1e-3
 
 
 def _alone(
@@ -51,6 +57,15 @@ def _alone(
 
 def _period(outcome: Outcome) -> float:
     return float(TURN / np.median(outcome.estimate.speed))
+
+
+def _is_hum(outcome: Outcome, slowest: float) -> bool:
+    """Whether it is a steady tone, far faster than the `slowest` rhythm of any channel."""
+    if (period := _period(outcome)) * HUM_RATIO > slowest:
+        return False
+    theta, clock = outcome.estimate.theta, outcome.record.clock
+    turns = np.diff(np.interp(np.arange(0, clock[-1], HUM_RATIO * period), clock, theta))
+    return bool(np.median(np.abs(turns / np.median(turns) - 1)) < _STEADY)
 
 
 def _read_off(record: Record, leader: Estimate, has_rhythm: bool) -> Estimate:
@@ -88,16 +103,19 @@ def by_channels(
     found = _alone(records, solve, report)
     stride = max(1, int(min(_period(outcome) for outcome, _, _ in found.values()) / _POINTS))
     at = slice(None, None, stride)
-    findings = {}
+    sure = [own for own, _, share in found.values() if share and own.comparison.confidence > 0.5]
+    findings, slowest = {}, max(map(_period, sure), default=0.0)
     for k, (outcome, valid, strength) in found.items():
         error = np.median(outcome.estimate.standard_error[valid if valid.any() else at])
         theta = outcome.estimate.theta[at]
+        strength *= _HUM_PRIOR if _is_hum(outcome, slowest) else 1
         findings[k] = Finding(theta, valid[at], max(error, _LEAST_ERROR) ** -2, strength)
     (members, theta), *others = common_rhythms(findings)
     best = max(members, key=lambda k: findings[k].precision * findings[k].valid.mean())
     leader, clock = found[best][0], found[best][0].record.clock
-    rivals = [_period(found[group[0]][0]) for group, _ in others if findings[group[0]].strength]
-    leader = replace(leader, rivals=(*leader.rivals, *rivals))
+    periods = [_period(found[group[0]][0]) for group, _ in others if findings[group[0]].strength]
+    rivals = [Rival(period, -np.inf, True) for period in periods]
+    leader = replace(leader, comparison=leader.comparison.and_also(rivals))
     present = np.any([found[k][0].estimate.reliable for k in members], axis=0)
     whole, period = np.interp(clock, clock[at], theta), _period(leader)
 

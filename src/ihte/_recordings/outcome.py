@@ -3,8 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
+from ihte._cycles.comparison import CERTAIN, Comparison
 from ihte._method.estimate import Estimate
 from ihte._recordings.record import Record
 from ihte._shapes.track import Track
@@ -29,12 +28,11 @@ def too_few_cycles(count: float) -> NoRhythmError:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """An `estimate`, the `record` as it saw it, and the periods of the other rhythms."""
+    """An `estimate`, the `record` as it saw it, and the `comparison` with its rivals."""
 
     record: Record
     estimate: Estimate
-    rivals: tuple[float, ...] = ()
+    comparison: Comparison = CERTAIN
     envelope: bool = False
     flipped: bool = False
-    log_odds: float = np.inf  # nats of evidence beyond the luck of noise
     track: Track | None = None  # that the fit followed

@@ -5,16 +5,21 @@ from itertools import islice
 
 import numpy as np
 
+from ihte._cycles.bands import rhythmic_band
 from ihte._cycles.candidate import Candidate
-from ihte._cycles.periodogram import steady_line
+from ihte._cycles.choice import log_odds_of_noise
+from ihte._cycles.comparison import NOISE, Comparison, Rival
+from ihte._cycles.periodogram import compared, steady_lines
 from ihte._cycles.pyramid import MAX_STEP, Pyramid
 from ihte._cycles.ridges import MIN_CYCLES, Periods
-from ihte._cycles.search import Finding, findings, guess, log_odds_against_noise
+from ihte._cycles.search import Finding, findings, guess
 from ihte._cycles.tones import without_tones
 from ihte._fit.steady import fit_line
 from ihte._recordings.faults import dropouts
+from ihte._recordings.levels import levelled
 from ihte._recordings.outcome import NO_RHYTHM, NoRhythmError, Outcome
 from ihte._recordings.record import Record
+from ihte._shapes.bursts import bursts_in
 from ihte._shapes.recount import by_its_waves, evident_train, log_odds_of_regularity, train_in
 from ihte._shapes.track import Track, everywhere, from_train, in_envelope, track_of
 from ihte._shapes.transients import Train
@@ -28,23 +33,30 @@ _LINE_WINS = (0.8, 1.3)
 _FAST_TONE = 6
 # So many rhythms are fitted in turn, until one's typical frequency lies in the range.
 _RANKS = 3
+# Nats against noise. Below them, bursts and the envelopes of single bands are tried as well.
+_WEAK = 40.0
+# Nats that those need in any case, for being one of several further trials.
+_FURTHER_TRIALS = 8.0
+# The log odds that a user means groups of waves whose number changes, and not the waves.
+_GROUPS = -3.0
 
 
 def _by_line(
     record: Record, periods: Periods | None, rival: Candidate | None, pyramid: Pyramid
 ) -> Outcome | None:
     """The steady fit, if the times are uneven and it beats the `rival` that the search found."""
-    record = replace(record, clock=record.elapsed)
+    record = replace(record, clock=record.elapsed, y=record.y + record.level, level=0.0)
     t, y = record.usable_samples()
     least = 0.0
     if rival is not None:
         breaks = np.count_nonzero(np.diff(t) > max(_GAP * rival.period, MAX_STEP))
-        explained = min(rival.energy / (pyramid.covered * np.var(y)), 1.0)
-        least = explained * _LINE_WINS[bool(t.size > 2 * rival.period * breaks)]
-    line = steady_line(t, y, periods) if least < 1 else None
-    if line is None or line.explained < least:
+        least = (
+            rival.energy / pyramid.covered * _LINE_WINS[bool(t.size > 2 * rival.period * breaks)]
+        )
+    lines = steady_lines(t, y, periods) if least < np.var(y) else []
+    if not lines or lines[0].log_bayes_factor < 0 or np.var(lines[0].waves(t)) < least:
         return None
-    return Outcome(record, fit_line(t, y, line, record.clock))
+    return Outcome(record, fit_line(t, y, lines[0], record.clock), compared(lines))
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,8 +66,7 @@ class Plan:
     record: Record
     track: Track
     energy: float = 0.0  # of the rhythm; 0 for a guess
-    rivals: tuple[float, ...] = ()
-    log_odds: float = -np.inf
+    comparison: Comparison = NOISE
 
 
 def _without_dropouts(record: Record, period: float) -> Record | None:
@@ -65,9 +76,14 @@ def _without_dropouts(record: Record, period: float) -> Record | None:
     return replace(record, usable=usable) if lost else None
 
 
+def _as_train(train: Train) -> Comparison:
+    """Sharp events are no noise, but they may come at random."""
+    return Comparison(random_events=-log_odds_of_regularity(train))
+
+
 def _of_train(record: Record, pyramid: Pyramid, train: Train) -> Plan:
     energy, track = train.power * pyramid.span, from_train(pyramid, train, None)
-    return Plan(record, track, energy, log_odds=log_odds_of_regularity(train))
+    return Plan(record, track, energy, _as_train(train))
 
 
 def _of_finding(
@@ -81,27 +97,56 @@ def _of_finding(
     rhythm, others = finding.rhythm, [1 / tone.frequency for tone in tones]
     # What is left of a fast tone must not pass for modulation.
     fastest = max((period for period in others if _FAST_TONE * period < rhythm.period), default=0.0)
-    rivals = (*([finding.relative] if finding.relative else []), *others)
     rhythm = rhythm if periods else by_its_waves(pyramid, rhythm)
-    odds = log_odds_against_noise(finding.rhythm, pyramid)
+    comparison = finding.comparison
     if train := None if in_envelope(rhythm) else train_in(pyramid, rhythm, periods):
-        track, odds = from_train(pyramid, train, rhythm), max(odds, log_odds_of_regularity(train))
+        track, comparison = from_train(pyramid, train, rhythm), _as_train(train)
+        if Rival(train.period, 0).near(finding.rhythm.period):
+            comparison = Comparison(tuple(r for r in finding.comparison.rivals if r.real))
     else:
         track = track_of(pyramid, rhythm)
-    return Plan(record, replace(track, fastest=fastest), rhythm.energy, rivals, odds)
+        if rhythm is not finding.rhythm:  # its waves were counted, and its groups are the rival
+            comparison = Comparison((Rival(finding.rhythm.period, _GROUPS),))
+    comparison = comparison.and_also(Rival(period, -np.inf, True) for period in others)
+    return Plan(record, replace(track, fastest=fastest), rhythm.energy, comparison)
+
+
+def _otherwise(
+    record: Record, pyramid: Pyramid, finding: Finding | None, periods: Periods | None
+) -> Plan | Outcome | None:
+    """The plan for bursts, or for the envelope of a band, if that beats a weak `finding`."""
+    to_beat = _FURTHER_TRIALS + (finding.log_odds if finding else 0.0)
+    if record.band or to_beat > _WEAK:
+        return None
+    if periods and (bursts := bursts_in(pyramid, periods)) and bursts[1] > to_beat:
+        track, log_odds = bursts
+        energy = float(np.sum(track.amplitude[track.present] ** 2))
+        return Plan(record, track, energy, Comparison(noise=log_odds_of_noise(log_odds)))
+    if finding and not in_envelope(finding.rhythm):
+        return None
+    if (band := rhythmic_band(pyramid, periods, to_beat)) is None:
+        return None
+    y = np.interp(record.clock - pyramid.start, np.arange(band.envelope.size), band.envelope)
+    enveloped = replace(record, y=y * record.usable, offset=0.0, level=0.0, band=band.period)
+    return plan_for(enveloped, periods, 0)
 
 
 def plan_for(record: Record, periods: Periods | None, rank: int) -> Plan | Outcome:
     """The plan for the rhythm of this `rank`, or for a guess; or the steady fit if that wins."""
+    record = record if np.any(record.level) else levelled(record)
     pyramid, finding = Pyramid(*record.usable_samples()), None
     train = evident_train(pyramid, periods) if rank == 0 else None
     if train is None:
         if rank < _RANKS:
             finding = next(islice(findings(pyramid, periods), rank, None), None)
+        if finding and (even := levelled(record, finding.rhythm.period)) is not record:
+            return plan_for(even, periods, rank)
         if outcome := _by_line(record, periods, finding.rhythm if finding else None, pyramid):
             return outcome
         if finding is None and rank == 0:
             train = train_in(pyramid, None, periods)
+        if train is None and rank == 0 and (plan := _otherwise(record, pyramid, finding, periods)):
+            return plan
     found = finding.rhythm if finding else train
     if found and (gapped := _without_dropouts(record, found.period)):
         return plan_for(gapped, periods, rank)
@@ -109,6 +154,8 @@ def plan_for(record: Record, periods: Periods | None, rank: int) -> Plan | Outco
         return _of_finding(record, pyramid, finding, periods)
     if train:
         return _of_train(record, pyramid, train)
+    if (even := levelled(record, 0.0)) is not record:
+        return plan_for(even, periods, rank)
     if (guessed := guess(pyramid, periods)) is None:
         raise NoRhythmError(NO_RHYTHM)
     return Plan(record, everywhere(pyramid, guessed))

@@ -37,6 +37,8 @@ class Record:
     offset: float
     scale: float
     remarks: tuple[str, ...]
+    level: Floats | float = 0.0  # a trend or jumps, which were taken out of y
+    band: float = 0.0  # if y is the envelope of a band, the period of its middle
 
     def in_steps_of(self, step: float) -> "Record":
         """The same record on a clock with this unit, which bridges steps of that length."""

@@ -70,9 +70,14 @@ class Demodulation:
     converged
         Whether the iteration settled: at the limit that noise and sampling set.
     warnings
-        What limits this result, in words.
+        What a user must act on, each with its remedy.
+    notes
+        Facts about the result that ask for no action.
+    confidence
+        The probability that the valid cycles are the rhythm's: no multiple, part, alias or noise.
+        It is NaN in a result that an earlier release saved.
     alternatives
-        The typical frequencies of the other rhythms that were found, the likeliest first.
+        The typical frequencies of the rivals and of other rhythms in x, the likeliest first.
     channel_names, channel_weights
         For several channels: their names, and each one's share in what is known of the phase. `x`,
         `baseline`, `amplitude` and the values of `waveform` then have one column for each, and a
@@ -99,6 +104,8 @@ class Demodulation:
     channel_names: tuple[str, ...] = ()
     channel_weights: tuple[float, ...] = ()
     cycle_shapes: NDArray[np.int64] = field(default_factory=lambda: np.empty(0, np.int64))
+    confidence: float = np.nan
+    notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if not len(vars(self).get("cycle_shapes", ())):  # one waveform, as in older results
@@ -133,5 +140,6 @@ class Demodulation:
         return (
             f"<Demodulation of {self.t.size} samples: {self.cycle_times.size} cycles, "
             f"{self.valid.mean():.0%} valid, {self.explained_variance:.1%} explained, "
+            f"confidence {self.confidence:.2f}, "
             f"{len(self.warnings)} warnings>"
         )

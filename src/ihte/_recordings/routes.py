@@ -3,11 +3,15 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy import fft
 
 from ihte._checks import Floats
+from ihte._cycles.comparison import Comparison, Rival
+from ihte._cycles.others import other_periods
 from ihte._cycles.pyramid import Pyramid
+from ihte._cycles.relatives import parts_of_waveform
 from ihte._cycles.ridges import MIN_CYCLES, Periods
-from ihte._cycles.rivals import rival_periods
+from ihte._cycles.search import SHORTEST
 from ihte._fit.model import fitted_to
 from ihte._fit.noise import white_noise
 from ihte._method.clean import demodulate_clean
@@ -49,7 +53,25 @@ def by_iteration(
     else:
         period = TURN * record.clock[-1] / (estimate.theta[-1] - estimate.theta[0])
         as_asked = periods is None or periods[0] <= period <= periods[1]
-    return _less_noisy(Outcome(record, estimate), report) if as_asked else None
+    if not as_asked:
+        return None
+    outcome = _less_noisy(Outcome(record, estimate), report)
+    return _with_parts(outcome, settled=marks is not None, shortest=periods[0] if periods else 0)
+
+
+def _with_parts(outcome: Outcome, *, settled: bool, shortest: float = 0) -> Outcome:
+    """For cycles that no search compared: the parts that their waveform suggests.
+
+    They are only alternatives if the user has `settled` the cycle, or below the `shortest` period.
+    """
+    theta, clock = outcome.estimate.theta, outcome.record.clock
+    powers = np.abs(fft.rfft(outcome.estimate.shape)[1:]) ** 2
+    parts = parts_of_waveform(powers, float(TURN * clock[-1] / np.ptp(theta)), SHORTEST)
+    rivals = (
+        part._replace(log_odds=-np.inf) if settled or part.period < shortest else part
+        for part in parts
+    )
+    return replace(outcome, comparison=Comparison(tuple(rivals)))
 
 
 def _less_noisy(iterated: Outcome, report: Report) -> Outcome:
@@ -88,20 +110,21 @@ def _refine(record: Record, track: Track, report: Report) -> Outcome:
     record = replace(record, usable=usable)
     if track.centre is not None:
         distance = np.abs(record.y - np.interp(record.clock, track.times, track.centre))
-        record = replace(record, y=distance * usable, offset=0.0)
+        record = replace(record, y=distance * usable, offset=0.0, level=0.0)
     signals = [(*record.usable_samples(), track)]
     fit, converged = fitted_to(signals, lambda share: report("refining", 0.35 + 0.6 * share))
     (estimate,) = fit.estimates(record.clock, converged)
     estimate.reliable = present
-    return Outcome(record, estimate, envelope=track.envelope, track=track)
+    return Outcome(record, estimate, envelope=track.envelope or record.band > 0, track=track)
 
 
 def by_marks(record: Record, marks: Floats, report: Report) -> Outcome:
     """The fit, with the cycles that the user marked."""
-    return _refine(record, from_marks(Pyramid(*record.usable_samples()), marks), report)
+    track = from_marks(Pyramid(*record.usable_samples()), marks)
+    return _with_parts(_refine(record, track, report), settled=True)
 
 
-def _rivals(outcome: Outcome, plan: Plan) -> list[float]:
+def _others(outcome: Outcome, plan: Plan) -> list[float]:
     """The periods of the rhythms that are left when the fitted one is taken out."""
     if outcome.envelope:
         return []
@@ -114,7 +137,7 @@ def _rivals(outcome: Outcome, plan: Plan) -> list[float]:
     middle = slice(spare, rest.size - spare)
     pyramid = Pyramid(clock[middle], rest[middle])
     energy = plan.energy * clock[middle].size / clock.size
-    return rival_periods(pyramid, track.times - pyramid.start, track.cycles, energy)
+    return other_periods(pyramid, track.times - pyramid.start, track.cycles, energy)
 
 
 def _typical_period(outcome: Outcome) -> float:
@@ -123,16 +146,22 @@ def _typical_period(outcome: Outcome) -> float:
 
 
 def by_search(record: Record, periods: Periods | None, report: Report, rank: int = 0) -> Outcome:
-    """The fit, with the cycles of the most salient rhythm whose typical period is in `periods`."""
+    """The fit, with the cycles of the likeliest rhythm whose typical period is in `periods`."""
     plan = plan_for(record, periods, rank)
     if isinstance(plan, Outcome):
         return plan
-    outcome = replace(_refine(plan.record, plan.track, report), log_odds=plan.log_odds)
+    outcome = replace(_refine(plan.record, plan.track, report), comparison=plan.comparison)
     estimate = outcome.estimate
     if not plan.energy:
         estimate.reliable[:] = False
         return outcome
     if periods and not periods[0] <= _typical_period(outcome) <= periods[1]:
         return by_search(record, periods, report, rank + 1)
-    rivals = (*plan.rivals, *_rivals(outcome, plan))
-    return replace(outcome, rivals=rivals, flipped=plan.track.flipped)
+    known = outcome.comparison.rivals
+    # The search may have seen another rhythm too, but only without the chosen one is it sure.
+    others = (
+        Rival(period, max((r.log_odds for r in known if r.near(period)), default=-np.inf), True)
+        for period in _others(outcome, plan)
+    )
+    comparison = outcome.comparison.and_also(others)
+    return replace(outcome, comparison=comparison, flipped=plan.track.flipped)

@@ -18,6 +18,13 @@ _GAP = 0.5
 # is measured over a cycle, but over no fewer than so many samples.
 _DROWNED, _MIN_WINDOW = 10, 8
 _PROBES = 2**14
+# Each cycle's length is compared with those so many later, as some rhythms alternate.
+_LAGS = (1, 2, 3)
+# From this median difference in log length on, events at random times are the likelier hypothesis.
+_RANDOM_SCATTER = 0.28
+# The log odds for them are this many times the log of the difference over that, for one cycle;
+# they grow with the root of the number of cycles.
+_RANDOM_SLOPE = 1.5
 
 
 class Assessment:
@@ -53,6 +60,16 @@ class Assessment:
             signal**2, where=counted
         ).clip(1e-300)
         self.explained = float(max(0.0, 1 - left_share))
+
+    def log_odds_of_random_events(self) -> float:
+        """Like events follow a template whatever their times; only their intervals can tell."""
+        lengths = np.log(self.lengths[self.seen > 0.5] + 1e-300)
+        if lengths.size <= max(_LAGS):
+            return -np.inf
+        scatter = min(np.median(np.abs(lengths[lag:] - lengths[:-lag])) for lag in _LAGS)
+        return float(
+            _RANDOM_SLOPE * np.sqrt(lengths.size) * np.log(scatter / _RANDOM_SCATTER + 1e-9)
+        )
 
     def _by_cycle(self, values: Floats) -> Floats:
         sums = np.add.reduceat(values, np.minimum(self._edges[:-1], values.size - 1))

@@ -7,9 +7,10 @@ from scipy import fft
 
 from ihte._checks import Floats
 from ihte._cycles.candidate import follow
+from ihte._cycles.choice import log_odds_against_noise
 from ihte._cycles.pyramid import Pyramid
 from ihte._cycles.ridges import Proposal
-from ihte._cycles.search import SHORTEST, log_odds_against_noise
+from ihte._cycles.search import SHORTEST
 from ihte._shapes.transients import Train
 
 # The oscillation is up to this many times as fast as the train, and no slower.

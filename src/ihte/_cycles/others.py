@@ -4,19 +4,27 @@ import numpy as np
 
 from ihte._checks import Floats
 from ihte._cycles.candidate import Candidate, follow
-from ihte._cycles.patterns import equal_parts
+from ihte._cycles.choice import log_odds_against_noise
 from ihte._cycles.pyramid import Pyramid
+from ihte._cycles.relatives import Relatives
 from ihte._cycles.ridges import MIN_CYCLES, ridges_by_band
-from ihte._cycles.search import SHORTEST, log_odds_against_noise
+from ihte._cycles.search import SHORTEST
 
-# So many ridges are followed, if they have this share of the chosen rhythm's power.
-_MAX_TRIED, _MIN_POWER = 3, 0.02
+# At most so many ridges are followed.
+_MAX_TRIED = 3
+# Each has this share of the chosen rhythm's power.
+_MIN_POWER = 0.02
+# They come from windows of so many cycles.
 _COHERENCES = (4, 16)
-# A rival is there for most of the record, and has this many nats: a residual is not plain noise.
-_MIN_PRESENCE, _MIN_EVIDENCE = 0.5, 15.0
-# What the fit leaves of a rhythm lies this near its harmonics, or this near its fundamental.
-_NEAR_HARMONIC, _NEAR_FUNDAMENTAL = 0.08, 0.25
-# Two rivals are one if the ratio of their periods is near a whole number below this.
+# Another rhythm is there for this share of the record.
+_MIN_PRESENCE = 0.5
+# It has this many nats, since a residual is not plain noise.
+_MIN_EVIDENCE = 15.0
+# What the fit leaves of a rhythm lies this near a harmonic, in units of its rate,
+_NEAR_HARMONIC = 0.08
+# or this near its fundamental.
+_NEAR_FUNDAMENTAL = 0.25
+# Two rhythms are one if the ratio of their periods is near a whole number below this.
 _MAX_RELATED = 4.5
 
 
@@ -31,7 +39,7 @@ def _left_over(one: Candidate, their_times: Floats, their_cycles: Floats) -> boo
     return bool(np.median(np.abs(ratios - np.rint(ratios).clip(1))) < _NEAR_HARMONIC)
 
 
-def rival_periods(rest: Pyramid, times: Floats, cycles: Floats, energy: float) -> list[float]:
+def other_periods(rest: Pyramid, times: Floats, cycles: Floats, energy: float) -> list[float]:
     """The periods of the rhythms in the `rest` of the record, the strongest first.
 
     The rhythm that was taken out had this `energy`, and the phase `cycles` at `times`.
@@ -63,7 +71,7 @@ def rival_periods(rest: Pyramid, times: Floats, cycles: Floats, energy: float) -
             and one.duration > _MIN_PRESENCE * rest.covered
             and one.energies[0] > max(least * rest.span, one.energy / 2)
             and not _left_over(one, times, cycles)
-            and equal_parts(one, SHORTEST) == 1
+            and Relatives(one, limits).shortest_likely_part() == 1
         ):
             kept.append(one)
     periods: list[float] = []
