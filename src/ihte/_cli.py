@@ -87,6 +87,13 @@ def build_parser() -> argparse.ArgumentParser:
         "--channel", metavar="NAME", help="a name, or a number from 0, as 'ihte info' lists them"
     )
     choice("--channels", nargs="+", metavar="NAME", help="several, or 'all', for one joint phase")
+    add(
+        "--interference",
+        nargs="+",
+        default=[],
+        metavar="NAME",
+        help="channels that disturb the signal, such as an accelerometer's; they are taken out",
+    )
     _add_range(demodulate, "--frequency-range", "the rhythm")
     _add_stretch(demodulate)
     _add_reading(demodulate)

@@ -1,6 +1,7 @@
 """The whole job: from samples to a `Demodulation`."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,7 +9,10 @@ from numpy.typing import ArrayLike
 from ihte._long import source
 from ihte._long.pieces import result_bytes
 from ihte._long.result import demodulate_long
+from ihte._recordings.cautions import with_channel_name
+from ihte._recordings.clock.times import unused_index
 from ihte._recordings.memory import free_bytes, spare_bytes, working_bytes
+from ihte._recordings.outcome import Report
 from ihte._recordings.result import Demodulation
 from ihte._recordings.whole import demodulate_whole
 
@@ -23,6 +27,7 @@ def demodulate(
     t: ArrayLike | None = None,
     frequency_range: tuple[float, float] | None = None,
     cycle_marks: ArrayLike | None = None,
+    interference: ArrayLike | None = None,
     progress: Callable[[str, float], object] | None = None,
 ) -> Demodulation:
     """Find the phase and the waveform of a rhythm of unknown shape.
@@ -40,6 +45,9 @@ def demodulate(
         them needs less evidence. For uneven times they may exceed half the mean sampling rate.
     cycle_marks
         One time in each cycle, such as detected peaks, to use instead of searching for the cycles.
+    interference
+        Signals that disturb x, at the same times, with the shape (samples,) or (samples, signals).
+        What they explain is taken out first, and is part of the result's `baseline`.
     progress
         Called with the name of the current stage and the share of the work that is done.
 
@@ -54,6 +62,9 @@ def demodulate(
     if frequency_range is not None and cycle_marks is not None:
         raise ValueError("both frequency_range and cycle_marks were given; pass one of them")
     report = progress or (lambda stage, share: None)
+    if interference is not None:
+        report("regressing", 0.0)
+        return _without(interference, x, fs, t, frequency_range, cycle_marks, report)
     shape = np.shape(x)
     size, channels = (*shape, 1, 1)[:2]
     if len(shape) > 2 or channels > size:  # refused for its shape, whatever its size
@@ -69,3 +80,41 @@ def demodulate(
         del long
     spare_bytes(at_once, size)
     return demodulate_whole(x, fs, t, frequency_range, cycle_marks, report)
+
+
+def _without(
+    interference: ArrayLike,
+    x: ArrayLike,
+    fs: float | None,
+    t: ArrayLike | None,
+    frequency_range: tuple[float, float] | None,
+    cycle_marks: ArrayLike | None,
+    report: Report,
+) -> Demodulation:
+    """`demodulate` on what the interference leaves, with that put back into the baseline."""
+    from ihte._recordings.interference import as_interference, explained_part
+
+    given = source.Source.checked(x, fs, t, frequency_range, cycle_marks)
+    size, channels = given.t.size, len(given.columns)
+    others = as_interference(interference, size)
+    spare_bytes(result_bytes(size, 2 * channels + len(others)), size)
+    rate = None if given.bounds is None else float(np.sqrt(given.bounds.prod()))
+    rate = rate if given.marks is None else 1 / float(np.median(np.diff(given.marks)))
+    parts = [explained_part(column, others, given.taken, rate) for column in given.columns]
+    whole, part = (np.column_stack(c) if given.names else c[0] for c in (given.columns, parts))
+    result = demodulate(
+        whole - part,
+        fs,
+        t=t,
+        frequency_range=frequency_range,
+        cycle_marks=cycle_marks,
+        progress=report,
+    )
+    warnings = [with_channel_name(warning, given.names) for warning in result.warnings]
+    return replace(
+        result,
+        x=whole.copy(),
+        baseline=result.baseline + part,
+        channel_names=given.names,
+        warnings=(*warnings, *(unused_index(x) if t is None else ())),
+    )

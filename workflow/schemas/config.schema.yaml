@@ -175,6 +175,13 @@ properties:
           uniqueItems: true
           items:
             type: [string, integer]
+        interference:
+          description: Channels that disturb the others, and are taken out of them.
+          type: array
+          minItems: 1
+          uniqueItems: true
+          items:
+            type: [string, integer]
         fs: {$ref: '#/$defs/positive', description: Sampling rate (Hz).}
         start: {$ref: '#/$defs/size', description: Seconds after the first sample.}
         stop: {$ref: '#/$defs/positive', description: Seconds after the first sample.}

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 import ihte
+from ihte._checks import Floats
 from ihte._commands.shared import notes_of, print_remarks, progress_bar, read_signals
 from ihte._files.reading import Signal
 from ihte._files.summary import summarise
@@ -58,12 +59,23 @@ def _samples(signals: list[Signal]) -> Any:
     return pd.DataFrame(np.column_stack([s.x for s in signals]), columns=[s.name for s in signals])
 
 
+def _at_times_of(signal: Signal, others: list[Signal]) -> Floats | None:
+    """A column for each of the `others`, which may have rates of their own."""
+    columns = [
+        other.x if np.array_equal(other.t, signal.t) else np.interp(signal.t, other.t, other.x)
+        for other in others
+    ]
+    return np.column_stack(columns) if columns else None
+
+
 def run(arguments: Namespace) -> None:
     """Find the phase of one channel or of several, write what was asked for, and summarise."""
     output = arguments.output
     paths = [output, arguments.cycles, arguments.save, arguments.plot]
     signals = read_signals(arguments, arguments.channels or [arguments.channel], paths)
-    name, notes = " + ".join(signal.name for signal in signals), notes_of(signals)
+    notes, count = notes_of(signals), len(signals) - len(arguments.interference)
+    signals, disturbing = signals[:count], signals[count:]
+    name = " + ".join(signal.name for signal in signals)
 
     def plot(result: ihte.Demodulation, path: Path) -> None:
         ihte.plot(result, path, title=one_line(f"{arguments.file.name}, channel {name}"))
@@ -76,6 +88,7 @@ def run(arguments: Namespace) -> None:
             _samples(signals),
             t=signals[0].t,
             frequency_range=arguments.frequency_range,
+            interference=_at_times_of(signals[0], disturbing),
             progress=progress,
         )
         progress("writing", 1.0)

@@ -37,7 +37,10 @@ def _check_outputs(outputs: list[Path], inputs: list[Path]) -> None:
 def read_signals(
     arguments: Namespace, wanted: Sequence[str | None], outputs: Sequence[Path | None]
 ) -> list[Signal]:
-    """The `wanted` channels, or for "all" every one. The `outputs` are checked first."""
+    """The `wanted` channels, and then those of any interference. The `outputs` are checked first.
+
+    "all" stands for every other channel, and None for the only other one.
+    """
     if arguments.plot and arguments.plot.suffix.lower() not in _PLOT_SUFFIXES:
         raise ValueError(f"--plot {arguments.plot} must end in one of {', '.join(_PLOT_SUFFIXES)}")
     hints, paths = hints_of(arguments), [path for path in outputs if path]
@@ -45,12 +48,19 @@ def read_signals(
     contents = open_recording(arguments.file, hints)
     _check_outputs(paths, contents.companions)
     channels = in_block(contents.channels, arguments.block)
+    disturbing = [choose_channel(channels, name) for name in getattr(arguments, "interference", ())]
+    others = [channel for channel in channels if channel not in disturbing]
+    if not any(channel.listed for channel in others) and disturbing:
+        raise ValueError("--interference names every channel; leave out the one with the rhythm")
     if list(wanted) == ["all"] and all(channel.name.casefold() != "all" for channel in channels):
-        chosen = [channel for channel in channels if channel.listed]
+        chosen = [channel for channel in others if channel.listed]
     else:
-        chosen = [choose_channel(channels, name) for name in wanted]
+        chosen = [choose_channel(others if name is None else channels, name) for name in wanted]
     if len(set(chosen)) < len(chosen):
         raise ValueError("--channels names one channel twice")
+    if both := [channel.name for channel in chosen if channel in disturbing]:
+        raise ValueError(f"{both[0]!r} is named both as a channel and as --interference")
+    chosen += disturbing
     signals = (load_signal(channel, hints, arguments.start, arguments.stop) for channel in chosen)
     return [replace(signal, notes=(*contents.notes, *signal.notes)) for signal in signals]
 

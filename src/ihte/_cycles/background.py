@@ -61,8 +61,8 @@ class Background:
         back = linalg.lapack.dtbtrs(self.factor, self.centred(y)[:, None], "L", "T")[0][:, 0]
         return np.asarray(back - np.roll(self.correlation * back, -1))
 
-    def log_likelihood(self, left: Floats) -> Floats:
-        """For the sum of squares that is `left` of `centred` samples; mean and scale are unknown."""
+    def log_likelihood(self, left: Floats | float) -> Floats:
+        """For a sum of squares that is `left` of `centred` samples, of unknown mean and scale."""
         one = self.whitened(np.ones(self.size))
         return np.asarray(
             -((self.size - 1) * np.log(left) + self.log_determinant + np.log(one @ one)) / 2
@@ -70,7 +70,15 @@ class Background:
 
     def log_evidence(self, y: Floats) -> float:
         """The log likelihood of y being this background alone."""
-        return float(self.log_likelihood(np.sum(self.centred(y) ** 2) + 1e-300))
+        return float(self.log_likelihood(float(np.sum(self.centred(y) ** 2)) + 1e-300))
+
+
+def independent_share(residual: Floats) -> float:
+    """The share of the samples that count as independent, given how alike neighbours are."""
+    alike = float(np.sum(residual[1:] * residual[:-1]) / (np.sum(residual**2) + 1e-300))
+    # So much is chance.
+    alike = max(0.0, alike - 2 / np.sqrt(residual.size))
+    return float((1 - alike) / (1 + alike))
 
 
 def white(size: int) -> Background:
@@ -80,10 +88,12 @@ def white(size: int) -> Background:
 
 def likeliest_background(t: Floats, y: Floats) -> Background:
     """A level for each stretch between gaps, a drift, or both: whichever explains y(t) best."""
+    if independent_share(y - y.mean()) == 1:
+        return white(t.size)
     steps = np.diff(t)
     usual = float(np.median(steps))
     times = usual * _TIME_RATIO ** np.arange(np.log(np.ptp(t) / usual) / np.log(_TIME_RATIO) + 1)
-    joined, drifts = 1.0 * (steps < GAP * usual), [np.exp(-steps / time) for time in times]
+    joined, drifts = (steps < GAP * usual).astype(float), [np.exp(-steps / time) for time in times]
     correlations = [joined, *drifts]
     if not joined.all():
         correlations += [joined * drift for drift in drifts[1::2]]

@@ -32,7 +32,7 @@ _VARYING = 1.3
 # both being averaged over so many waves.
 _SLOW_WAVES = 3
 
-Complexes = NDArray[np.complex64]
+Complexes = NDArray[np.complexfloating]
 
 
 @dataclass(frozen=True, eq=False)

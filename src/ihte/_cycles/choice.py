@@ -48,6 +48,8 @@ _SAME_ENERGY = 0.6
 _MAX_VERSIONS = 3
 # A candidate is a part or a multiple of another if their ratio is this near a whole number.
 _WHOLE = 0.04
+#: Warping makes equal waves differ by up to this share of the power.
+WARPED_SHARE = 0.1
 # From so many nats a cycle on, a rhythm is clear enough to spare proposals that cannot win.
 _CLEAR = 3.0
 # The nats a cycle of a very clear rhythm, such as a heartbeat.
@@ -112,14 +114,30 @@ def related(one: Candidate, other: Candidate) -> bool:
 def likeliest(found: list[Candidate], pyramid: Pyramid) -> tuple[list[Candidate], list[Rival]]:
     """The best version of the likeliest rhythm at each coherence; and the unrelated rhythms."""
     weights = log_weights(found, pyramid)
-    best, *rest = sorted(found, key=weights.__getitem__, reverse=True)
+    ranked = sorted(found, key=weights.__getitem__, reverse=True)
+    top = best = ranked[0]
+    # A multiple is judged along its shortest part, so that is followed if it explains as much.
+    for one in ranked:
+        as_much = one.energy > (1 - WARPED_SHARE) * top.energy and one.evidence > top.evidence
+        if (
+            as_much
+            and not same_rhythm(best, one)
+            and one.period < best.period
+            and related(top, one)
+        ):
+            best = one
+    rest = [one for one in ranked if one is not best]
     versions, others = {best.proposal.coherence: best}, list[Candidate]()
     for one in rest:
         if same_rhythm(best, one) and one.energy > _SAME_ENERGY * best.energy:
             versions.setdefault(one.proposal.coherence, one)
-        elif not related(best, one) and not any(same_rhythm(other, one) for other in others):
+        elif (
+            not related(best, one)
+            and not related(top, one)
+            and not any(same_rhythm(other, one) for other in others)
+        ):
             others.append(one)
-    rivals = [Rival(one.period, weights[one] - weights[best]) for one in others]
+    rivals = [Rival(one.period, weights[one] - weights[top]) for one in others]
     return list(versions.values())[:_MAX_VERSIONS], rivals
 
 

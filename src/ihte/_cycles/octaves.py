@@ -7,7 +7,7 @@ which it may, and a jump of the rate has a cost, as in Praat's pitch tracker (Bo
 import numpy as np
 from scipy import ndimage
 
-from ihte._checks import Floats
+from ihte._checks import Flags, Floats
 from ihte._cycles.candidate import Candidate
 from ihte._cycles.evidence import Harmonics, harmonics_of
 from ihte._cycles.relatives import pattern_harmonics, repeating, without_multiples
@@ -31,6 +31,10 @@ _CHANGE_COST = 1.5
 _RULED_OUT = -3.0
 # Nats a cycle for a factor that the harmonics merely allow, so that nothing changes without cause.
 _ALLOWED = -1e-3
+# A rate that jumps by over so many octaves is that of another rhythm, such as hiss or hum.
+_MAX_JUMP = 2.5
+# The rate on each side of such a jump is a median over so many cycles.
+_JUMP_CYCLES = 5
 
 
 def _around(found: Harmonics) -> tuple[Floats, Floats]:
@@ -58,6 +62,20 @@ def _gain_of_joining(rhythm: Candidate, middles: Floats) -> Floats:
     own = pattern_harmonics(rhythm, 2)[1]
     evidence = np.interp(middles, (own.edges[1:] + own.edges[:-1]) / 2, _around(own)[0])
     return np.where(evidence > _REAL, _ALLOWED, -_ALIKE_GAIN)
+
+
+def own_stretches(times: Floats, cycles: Floats, present: Flags) -> Flags:
+    """`present`, without the stretches that the phase reaches only by a far jump of its rate."""
+    marks = np.searchsorted(np.maximum.accumulate(cycles), np.arange(cycles[0], cycles[-1]))
+    starts, stops = (side[present[marks[:-1]]] for side in (marks[:-1], marks[1:]))
+    if starts.size < 2 * _JUMP_CYCLES:
+        return present
+    lengths = times[stops] - times[starts] + 1e-9
+    jumps = np.diff(ndimage.median_filter(np.log2(lengths), _JUMP_CYCLES, mode="nearest"))
+    far = np.append(0, np.cumsum(jumps * (np.abs(jumps) > _MAX_JUMP)))
+    usual = np.quantile(far, 0.5, weights=lengths, method="inverted_cdf")
+    nearest = np.searchsorted((stops[:-1] + starts[1:]) / 2, np.arange(times.size))
+    return np.asarray(present & (np.abs(far - usual) < _MAX_JUMP)[nearest])
 
 
 def without_octave_errors(rhythm: Candidate) -> Floats | None:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import fft, special
 
 from ihte._checks import Floats
-from ihte._cycles.background import Background, likeliest_background, white
+from ihte._cycles.background import Background, independent_share, likeliest_background, white
 from ihte._cycles.choice import log_odds_of_noise
 from ihte._cycles.comparison import Comparison, Rival
 from ihte._cycles.ridges import MIN_CYCLES, MIN_PERIOD, Periods
@@ -77,14 +77,6 @@ def design(t: Floats, frequencies: Floats, harmonics: int) -> Floats:
     first = np.exp(1j * TURN * np.outer(frequencies, t))
     waves = first[:, None].repeat(harmonics, axis=1).cumprod(axis=1)
     return np.stack([waves.real, waves.imag], axis=2).reshape(frequencies.size, -1, t.size)
-
-
-def independent_share(residual: Floats) -> float:
-    """The share of the samples that count as independent, given how alike neighbours are."""
-    alike = np.sum(residual[1:] * residual[:-1]) / (np.sum(residual**2) + 1e-300)
-    # So much is chance.
-    alike = max(0.0, alike - 2 / np.sqrt(residual.size))
-    return float((1 - alike) / (1 + alike))
 
 
 def _series(rows: Floats, y: Floats, background: Background) -> tuple[Floats, Floats, Floats]:
@@ -183,13 +175,15 @@ def steady_lines(t: Floats, y: Floats, periods: Periods | None) -> list[Line]:
     for background in backgrounds[: 1 + (alone[1] > alone[0] + np.log(t.size))]:
         noise = background.noise_in(y)
         peaks = _peaks(all_t, all_y - np.interp(all_t, t - t[0], y - noise), low, high)
-        first += _fitted(t, y, peaks, _FIRST_HARMONICS, background, offset) if peaks.size else []
-    if not (first := _distinct(first, low, high, span)[:_FINALISTS]):
+        own = _fitted(t, y, peaks, _FIRST_HARMONICS, background, offset) if peaks.size else []
+        first += _distinct(own, low, high, span)[:_FINALISTS]
+    if not (first := _distinct(first, low, high, span)):
         return []
     # A harmonic may be the highest peak, so the best one's fractions are fitted too.
     best, lines = first[0], []
     starts = np.array([line.frequency for line in first] + [best.frequency / m for m in (2, 3)])
-    for background in (backgrounds[0], likeliest_background(t, y - best.waves(t))):
+    drift = likeliest_background(t, y - best.waves(t))
+    for background in (backgrounds[0], drift)[: 1 + drift.correlation.any()]:
         lines += _fitted(t, y, starts, _MAX_HARMONICS, background, offset)
     if not (lines := _distinct(lines, low, high, span)):
         return []

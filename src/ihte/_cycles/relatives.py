@@ -15,7 +15,7 @@ from scipy import ndimage, special
 
 from ihte._checks import Floats
 from ihte._cycles.candidate import Candidate
-from ihte._cycles.choice import POWER_EXPONENT
+from ihte._cycles.choice import POWER_EXPONENT, WARPED_SHARE
 from ihte._cycles.comparison import Rival
 from ihte._cycles.evidence import GROUPS, Harmonics, harmonics_of
 from ihte._cycles.ridges import MIN_CYCLES
@@ -46,8 +46,6 @@ _EVIDENCE_WIDTH = 2.0
 # A harmonic is a sinusoid, with this share of its power in its fundamental. Richer cycles may
 # alternate, but a longer pattern in them is another rhythm that is locked, as breathing can be.
 _SINUSOID = 0.85
-# Warping makes equal waves differ by up to this share, so such a part is followed by itself.
-_WARPED_SHARE = 0.1
 
 
 def log_odds_of_long_cycle(share: float, waves: int) -> float:
@@ -143,7 +141,7 @@ class Relatives:
     def shortest_likely_part(self) -> int:
         """The most waves into which the cycle may fall; 1 if none."""
         return max(
-            (w for w, s in self.shares.items() if log_odds_of_long_cycle(s - _WARPED_SHARE, w) < 0),
+            (w for w, s in self.shares.items() if log_odds_of_long_cycle(s - WARPED_SHARE, w) < 0),
             default=1,
         )
 

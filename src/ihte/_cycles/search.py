@@ -117,7 +117,13 @@ class _Search:
         again = follow_again(self._pyramid, one, one.proposal.coherence, cycles)
         # The old phase may enter a pattern at another place after each gap; a new one does not.
         other = _settle(self._pyramid, [again, follow(self._pyramid, again.proposal)])
-        return other if self.passes(other) else one
+        # A loose phase may fall back to the old count.
+        wanted = np.ptp(cycles)
+        for own in (other, again):
+            kept = abs(np.ptp(own.cycles) - wanted) <= abs(np.ptp(own.cycles) - np.ptp(one.cycles))
+            if kept and self.passes(own):
+                return own
+        return one
 
     def finding(self, rhythm: Candidate) -> Finding:
         """The likeliest among a rhythm, its parts and its multiples."""

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import fft
 
 from ihte._checks import Floats
-from ihte._cycles.background import likeliest_background, white
-from ihte._cycles.periodogram import Line, design, independent_share
+from ihte._cycles.background import independent_share, likeliest_background, white
+from ihte._cycles.periodogram import Line, design
 from ihte._method.estimate import Estimate
 from ihte._method.protophase import TURN
 from ihte._method.waveform import TABLE_SIZE

@@ -15,7 +15,7 @@ from ihte._long.shapes import common_numbers
 from ihte._long.source import Source
 from ihte._method.protophase import TURN
 from ihte._method.waveform import TABLE_SIZE, Waveform
-from ihte._recordings.cautions import invalid_share, stamp_remarks
+from ihte._recordings.cautions import invalid_share, stamp_remarks, with_channel_name
 from ihte._recordings.outcome import Report
 from ihte._recordings.result import Demodulation
 from ihte._shapes.grouping import by_abundance
@@ -47,9 +47,9 @@ def _merged(pieces: list[Piece], field: str, count: int, source: Source) -> Iter
     kinds = defaultdict(list)
     for piece in pieces:
         for text in getattr(piece.brief, field):
-            if lacking := re.match(r"channel (\d+) (lacks.*)", text):  # a piece has only numbers
-                text = f"channel {source.names[int(lacking[1])]} {lacking[2]}"
-            kinds[text if lacking else re.sub(r"\d[\d.e+-]*", "", text)].append((text, piece.span))
+            named = with_channel_name(text, source.names)
+            kind = named if text.startswith("channel") else re.sub(r"\d[\d.e+-]*", "", text)
+            kinds[kind].append((named, piece.span))
     for (text, span), *others in kinds.values():
         if "samples are invalid" not in text:
             where = f"in {len(others) + 1} of {count} parts, from {source.t[span.start]:g}"
@@ -112,6 +112,7 @@ def demodulate_long(source: Source, length: int, report: Report) -> Demodulation
         errors=leader.errors,
         converged=all(brief.converged for brief in briefs),
         warnings=(),
+        notes=(),
         alternatives=leader.alternatives,
         confidence=float(np.average([brief.confidence for brief in briefs], weights=weights)),
         channel_names=source.names,

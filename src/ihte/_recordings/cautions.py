@@ -1,5 +1,6 @@
 """Warnings, for what a user must act on; and notes, for facts that ask for no action."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -97,11 +98,9 @@ def doubt(comparison: Comparison, frequency: float, step: float) -> Iterator[str
 
 
 def _too_few_samples(outcome: Outcome, verdict: Assessment) -> Iterator[str]:
-    power, seen = (
-        np.abs(fft.rfft(outcome.estimate.shape)[1:]) ** 2,
-        verdict.samples[verdict.samples > 0],
-    )
-    samples = float(np.median(seen)) if seen.size else 0.0
+    power = np.abs(fft.rfft(outcome.estimate.shape)[1:]) ** 2
+    seen = verdict.samples[verdict.seen > 0.5]
+    samples = float(np.median(seen if seen.size else verdict.samples))
     too_fine = power[int(_NEAR_NYQUIST * samples) :].sum() > _MAX_NEAR_NYQUIST * power.sum()
     if samples < _MIN_SAMPLES_A_CYCLE or too_fine:
         yield (
@@ -174,6 +173,11 @@ def remarks(outcome: Outcome, verdict: Assessment) -> tuple[list[str], list[str]
 def stamp_remarks(said: tuple[str, ...]) -> tuple[list[str], list[str]]:
     """What was `said` about the time stamps, as warnings and notes."""
     return [s for s in said if s != SPREAD_NOTE], [s for s in said if s == SPREAD_NOTE]
+
+
+def with_channel_name(text: str, names: tuple[str, ...]) -> str:
+    """A warning about a channel that was known only by its number, with its name."""
+    return re.sub(r"^channel (\d+)", lambda found: f"channel {names[int(found[1])]}", text)
 
 
 def invalid_share(result: Demodulation) -> Iterator[str]:

@@ -9,6 +9,7 @@ from ihte._cycles.bands import rhythmic_band
 from ihte._cycles.candidate import Candidate
 from ihte._cycles.choice import log_odds_of_noise
 from ihte._cycles.comparison import NOISE, Comparison, Rival
+from ihte._cycles.damped import damped_wave
 from ihte._cycles.periodogram import compared, steady_lines
 from ihte._cycles.pyramid import MAX_STEP, Pyramid
 from ihte._cycles.ridges import MIN_CYCLES, Periods
@@ -20,6 +21,7 @@ from ihte._recordings.levels import levelled
 from ihte._recordings.outcome import NO_RHYTHM, NoRhythmError, Outcome
 from ihte._recordings.record import Record
 from ihte._shapes.bursts import bursts_in
+from ihte._shapes.cells import Cells
 from ihte._shapes.recount import by_its_waves, evident_train, log_odds_of_regularity, train_in
 from ihte._shapes.track import Track, everywhere, from_train, in_envelope, track_of
 from ihte._shapes.transients import Train
@@ -39,6 +41,8 @@ _WEAK = 40.0
 _FURTHER_TRIALS = 8.0
 # The log odds that a user means groups of waves whose number changes, and not the waves.
 _GROUPS = -3.0
+# The coherence time, in cycles, of a phase that is nearly a straight line.
+_STEADY = 16
 
 
 def _by_line(
@@ -111,17 +115,26 @@ def _of_finding(
     return Plan(record, replace(track, fastest=fastest), rhythm.energy, comparison)
 
 
+def _of_track(record: Record, track: Track, log_odds: float) -> Plan:
+    energy = float(np.sum((track.amplitude**2 * np.gradient(track.times))[track.present]))
+    return Plan(record, track, energy, Comparison(noise=log_odds_of_noise(log_odds)))
+
+
 def _otherwise(
     record: Record, pyramid: Pyramid, finding: Finding | None, periods: Periods | None
 ) -> Plan | Outcome | None:
-    """The plan for bursts, or for the envelope of a band, if that beats a weak `finding`."""
+    """The plan for a damped wave, bursts or a band's envelope, if it beats a weak `finding`."""
     to_beat = _FURTHER_TRIALS + (finding.log_odds if finding else 0.0)
     if record.band or to_beat > _WEAK:
         return None
+    clock, y = record.usable_samples()
+    if (wave := damped_wave(clock, y, periods)) and wave.log_odds > to_beat - _FURTHER_TRIALS / 2:
+        cycles = (clock - clock[0]) / wave.period
+        levels, cells = (wave.baseline, wave.amplitude), Cells.alike(clock, cycles)
+        track = Track(clock, cycles, wave.visible, *levels, wave.period, _STEADY, False, cells)
+        return _of_track(record, track, wave.log_odds)
     if periods and (bursts := bursts_in(pyramid, periods)) and bursts[1] > to_beat:
-        track, log_odds = bursts
-        energy = float(np.sum(track.amplitude[track.present] ** 2))
-        return Plan(record, track, energy, Comparison(noise=log_odds_of_noise(log_odds)))
+        return _of_track(record, *bursts)
     if finding and not in_envelope(finding.rhythm):
         return None
     if (band := rhythmic_band(pyramid, periods, to_beat)) is None:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from ihte._checks import Floats
-from ihte._cycles.bands import analytic, band_weights
+from ihte._cycles.bands import Complexes, analytic, band_weights
 from ihte._cycles.pyramid import Pyramid
 from ihte._cycles.ridges import MIN_CYCLES, Periods
 from ihte._kernels.chains import best_flags
@@ -38,7 +38,7 @@ _MIN_BURSTS = 3
 _MIN_CYCLES = 50
 
 
-def _loudness(spectrum: Floats, size: int, period: float) -> tuple[Floats, Floats]:
+def _loudness(spectrum: Complexes, size: int, period: float) -> tuple[Complexes, Floats]:
     """A band's analytic signal, and its power over that of its noise, which is exponential."""
     z = analytic(spectrum * band_weights(size, period, _WIDTH), size)
     power = np.abs(z) ** 2
@@ -56,11 +56,14 @@ def bursts_in(pyramid: Pyramid, periods: Periods) -> tuple[Track, float] | None:
     if shortest >= longest:
         return None
     spectrum = fft.rfft(values - np.linspace(values[0], values[-1], size))
-    trials = np.geomspace(shortest, longest, 2 + int(np.log(longest / shortest) / (_WIDTH / 2)))
-    period = float(max(trials, key=lambda p: np.mean(_loudness(spectrum, size, p)[1])))
+    step = _WIDTH / 2
+    trials = shortest * np.exp(np.arange(-step, np.log(longest / shortest) + step, step))
+    best = int(np.argmax([np.mean(_loudness(spectrum, size, own)[1]) for own in trials]))
+    if not shortest <= (period := float(trials[best])) <= longest:
+        return None
     z, loudness = _loudness(spectrum, size, period)
     # Noise that is louder in all bands, as from a muscle, is no burst of this one.
-    beside = np.mean([_loudness(spectrum, size, period * r)[1] for r in (_BESIDE, 1 / _BESIDE)], 0)
+    beside = np.max([_loudness(spectrum, size, period * r)[1] for r in (_BESIDE, 1 / _BESIDE)], 0)
     loudness /= np.maximum(ndimage.gaussian_filter1d(beside, period) / _CHANCE, 1)
     loud = (
         float(np.mean(loudness[loudness > _MIN_LOUDNESS]))

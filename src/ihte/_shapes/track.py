@@ -10,6 +10,7 @@ from ihte._checks import Flags, Floats
 from ihte._cycles.alignment import realign, relevelled, sharpened
 from ihte._cycles.candidate import Candidate, paced
 from ihte._cycles.frames import Frames, take_frames
+from ihte._cycles.octaves import own_stretches
 from ihte._cycles.pyramid import Pyramid
 from ihte._kernels.skyline import Indices
 from ihte._method.protophase import TURN
@@ -130,7 +131,7 @@ def track_of(pyramid: Pyramid, rhythm: Candidate) -> Track:
     if not envelope:
         present = with_repeating(pyramid, frames.times, _evened(times, cycles), present)
         cycles, present, turns = through_crests(times, cycles, frames.raw[0], present)
-    present = present & ~flipped
+    present = own_stretches(times, cycles, present) & ~flipped
     cells = cells_of(times, cycles, frames.raw[int(envelope)], present & (frames.cover > 0.5))
     levels = _levels(frames, cycles, int(envelope))
     return Track(

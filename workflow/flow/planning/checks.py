@@ -89,6 +89,8 @@ def _of_recordings(s: Settings) -> Iterator[str]:
                 yield f"recordings.{k}.{key}: its lower bound, {high}, must come first"
         if entry.get("combine") == "pairs" and "frequency_range" in entry:
             yield f"recordings.{k}.frequency_range: a pair has two rhythms; use range_a and range_b"
+        if entry.get("combine") == "pairs" and "interference" in entry:
+            yield f"recordings.{k}.interference: this cannot be taken out of pairs"
         for key in ("range_a", "range_b"):
             if key in entry and entry.get("combine") != "pairs":
                 yield f"recordings.{k}.{key}: this needs recordings.{k}.combine to be pairs"

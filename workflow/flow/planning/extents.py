@@ -63,11 +63,13 @@ def _is_long_text(path: Path) -> bool:
 
 
 def channel_names(path: Path, options: Mapping[str, Any]) -> list[str]:
-    """All channels of a file: by name, or by number if names repeat. None if it is unreadable."""
+    """All channels but the interference: by name, or by number if names repeat. None if unread."""
     # The head of a compressed table would lose the side file that names its columns.
     text = _is_long_text(path) and path.suffix != ".gz"
     listed = _channels(path, _reading(options), text)[0]
     rows = [row for row in listed if row["block"] == options.get("block", 0)]
+    disturbing = {str(name).casefold() for name in options.get("interference", ())}
+    rows = [row for row in rows if not {row["name"].casefold(), str(row["number"])} & disturbing]
     names = [row["name"] for row in rows]
     return names if len(set(names)) == len(names) else [str(row["number"]) for row in rows]
 
