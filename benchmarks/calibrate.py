@@ -1,11 +1,14 @@
 """Fit the constants of the search on generated signals: `python benchmarks/calibrate.py TASK`.
 
-penalties               prints `PENALTIES` for `_cycles/evidence.py`, from noise of many colours
-bar                 shows how often noise would pass each choice of `_BAR` in `_cycles/search.py`
-scan NAME VALUE...  shows how the kinds of signal and the noises fare with each value of a constant,
-                    as in `scan _cycles.choice._SURE 0.3 0.55 0.8`
+penalties           `PENALTIES` for `_cycles/evidence.py`, from noise of many colours
+prior               the three exponents of the prior in `_cycles/choice.py`
+noise               `_NOISE_SLOPE` and `_NOISE_OFFSET` there, from noise and from faint rhythms
+aliases             `_TEMPERING` for `_cycles/periodogram.py`, from light curves at sparse times
+scan NAME VALUE...  how the kinds of signal and the noises fare with each value of a constant,
+                    as in `scan _cycles.choice.POWER_EXPONENT 4 6 8`
 
-Run the first two after any change to the alignment or the score.
+Run the first three in this order after any change to the alignment or the score. The seeds are
+from 100 up, and the tests use lower ones.
 """
 
 import ast
@@ -15,27 +18,34 @@ from multiprocessing import Pool
 from pathlib import Path
 
 import numpy as np
+from scipy import optimize, special
 
 import ihte
-from ihte._cycles import evidence, ridges, search
+from ihte._cycles import choice, evidence, ridges, search
 from ihte._cycles.candidate import Candidate, follow
+from ihte._cycles.periodogram import steady_lines
 from ihte._cycles.pyramid import Pyramid
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from kinds import KINDS, NOISES, score
+from choices import CHOICES, star
+from kinds import KINDS, NOISES, TURN, Case, faint, score
 
-# A penalty exceeds the greatest gain by this factor, so that the score of noise falls with its length.
+# A penalty exceeds the greatest gain by this factor, so that the score of noise falls with length.
 MARGIN = 1.15
-SIZES, SEEDS, SCAN_SEEDS = (60, 200, 600, 3000, 20000), 20, 4
+SEEDS = range(100, 106)
+# This share of the examples may be mislabelled, or beyond the formula, without pulling the fit.
+STRAY = 0.02
+# A candidate is right for most of the time, or has most of the power, from this share on.
+MOST = 0.85
+RELATIVES = (1 / 3, 1 / 2, 2, 3, 4)
 
 
-def pyramid_of(name: str, size: int, seed: int) -> Pyramid:
-    x = NOISES[name](np.random.default_rng([size, seed]), size)
-    return Pyramid(np.arange(size, dtype=float), x / x.std())
+def pyramid_of(x: np.ndarray) -> Pyramid:
+    return Pyramid(np.arange(x.size, dtype=float), (x - x.mean()) / x.std())
 
 
 def gains(one: Candidate) -> list[float]:
-    """The evidence a cycle without penalties, for each group of harmonics, in the best stretches."""
+    """The evidence a cycle without penalties, by group of harmonics, in the best stretches."""
     found = evidence.harmonics_of(one.frames, one.cycles)
     spans = evidence.stretches(found.seen.size)
     lengths = np.diff(spans).ravel()
@@ -49,7 +59,11 @@ def gains(one: Candidate) -> list[float]:
 
 def worst_gains(job: tuple[str, int]) -> np.ndarray:
     name, coherence = job
-    pyramid, periods = pyramid_of(name, max(30000, 1000 * coherence), 0), (search.SHORTEST, 144.0)
+    size = max(30000, 1000 * coherence)
+    pyramid, periods = (
+        pyramid_of(NOISES[name](np.random.default_rng([size, 0]), size)),
+        (search.SHORTEST, 144.0),
+    )
     proposals = search.constant_rates(periods)
     if coherence > 1:
         proposals = [
@@ -66,21 +80,121 @@ def penalties() -> None:
             print(f"    {coherence}: ({row}),", flush=True)
 
 
-def luck(job: tuple[str, int, int]) -> float:
-    """The highest bar at which this noise would be taken for a rhythm."""
-    pyramid = pyramid_of(*job)
-    finding = search.search(pyramid, None)
-    return -np.inf if finding is None else search.log_odds_against_noise(finding.rhythm, pyramid)
+def case_of(name: str, seed: int) -> tuple[Case, dict]:
+    rng = np.random.default_rng(seed)
+    return (KINDS[name](rng), {}) if name in KINDS else CHOICES[name](rng)
 
 
-def bar() -> None:
-    bars = np.arange(0, 6)
-    print("| Samples |", *(f"_BAR + {bar} |" for bar in bars))
+def ratios(one: Candidate, case: Case) -> tuple[np.ndarray, np.ndarray]:
+    """In each of a candidate's cycles: its length over the true one, and the time it stands for."""
+    at = np.interp(one.score.edges, np.arange(one.cycles.size), one.frames.times)
+    true = np.interp(at, np.arange(case.x.size), case.phase) / TURN
+    share = np.interp(at[:-1], one.frames.times, one.frames.share * one.present)
+    jumps = np.diff(at) > 4 * np.interp(at[:-1], one.proposal.times, one.proposal.period)
+    return np.diff(true), np.diff(at) * share * ~jumps
+
+
+def right_time(one: Candidate, case: Case, multiple: float = 1) -> float:
+    """The time for which a candidate's cycles are this `multiple` of the true ones."""
+    lengths, times = ratios(one, case)
+    return float(np.sum(times, where=np.abs(lengths / multiple - 1) < 0.25))
+
+
+def labelled_candidates(job: tuple[str, int]) -> tuple[np.ndarray, np.ndarray] | None:
+    """The features of the right candidates of one signal, and of the wrong ones."""
+    case, options = case_of(*job)
+    if options or case.t is not None:
+        return None
+    pyramid = pyramid_of(case.x)
+    limits = search.SHORTEST, pyramid.covered / ridges.MIN_CYCLES
+    proposals = ridges.ridges(pyramid, limits) + search.constant_rates(limits)
+    found = [follow(pyramid, proposal, excerpt=True) for proposal in proposals]
+    found = [one for one in found if one.evidence > 0 and one.present[1:].any()]
+    found = [one for one in found if choice.log_odds_against_noise(one, pyramid) > 0]
+    times = np.array([right_time(one, case) for one in found])
+    if times.max(initial=0) < np.mean(case.needed) * case.x.size / 2:
+        return None
+    right, best = times > MOST * times.max(), found[np.argmax(times)]
+    # `relatives.py` mends a whole multiple, or a part that has most of the power.
+    mended = [
+        one.energy > MOST * best.energy
+        and max(right_time(one, case, m) for m in RELATIVES) > MOST * times.max()
+        for one in found
+    ]
+    wrong = ~right & ~np.array(mended)
+    features = choice.log_features(found)
+    return features[right], features[wrong]
+
+
+def log_loss(log_odds: np.ndarray) -> float:
+    """For the log odds that were given to the right answers."""
+    return float(-np.sum(np.logaddexp(np.log(STRAY), special.log_expit(log_odds))))
+
+
+def prior() -> None:
     with Pool() as pool:
-        for size in SIZES:
-            jobs = [(name, size, seed) for name in NOISES for seed in range(1, SEEDS + 1)]
-            found = np.array(pool.map(luck, jobs, 1))
-            print(f"| {size} |", *(f"{np.mean(found > bar):.1%} |" for bar in bars), flush=True)
+        jobs = [(name, seed) for name in (*KINDS, *CHOICES) for seed in SEEDS]
+        examples = [own for own in pool.map(labelled_candidates, jobs, 1) if own and own[1].size]
+
+    def log_odds(exponents: np.ndarray) -> np.ndarray:
+        return np.array(
+            [max(right @ exponents) - max(wrong @ exponents) for right, wrong in examples]
+        )
+
+    # A weak ridge keeps them finite even if every example is won.
+    fit = optimize.minimize(lambda own: log_loss(log_odds(own)) + own @ own / 50, np.full(3, 3.0))
+    print(
+        "POWER_EXPONENT = {:.1f}, CLARITY_EXPONENT = {:.1f}, CYCLES_EXPONENT = {:.1f}".format(
+            *fit.x
+        )
+    )
+    print(f"The right rhythm wins in {np.sum(log_odds(fit.x) > 0)} of {len(examples)} signals.")
+
+
+def odds_and_truth(seed: int) -> tuple[float, bool] | None:
+    """The log odds against noise of what the search finds, and whether it is the rhythm."""
+    case = faint(np.random.default_rng(seed))
+    if (finding := search.search(pyramid_of(case.x), None)) is None:
+        return None
+    rhythm = finding.rhythm
+    return finding.log_odds, case.needed and right_time(rhythm, case) > rhythm.duration / 2
+
+
+def noise() -> None:
+    with Pool() as pool:
+        odds, right = np.transpose(
+            list(filter(None, pool.map(odds_and_truth, range(100, 2100), 8)))
+        )
+    fit = optimize.minimize(
+        lambda own: log_loss((2 * right - 1) * (own[0] * odds + own[1])), [1, 0]
+    )
+    print("_NOISE_SLOPE = {:.2f}, _NOISE_OFFSET = {:.1f}".format(*fit.x))
+    print(
+        f"The search found something in {odds.size} of 2000 signals, and {right.sum():.0f} rightly."
+    )
+
+
+def lines_and_truth(seed: int) -> tuple[np.ndarray, np.ndarray]:
+    rng = np.random.default_rng(seed)
+    case = star(rng, rng.integers(20, 70), rng.uniform(0.05, 0.3), rng.uniform(0, 0.5))
+    step = np.median(np.diff(case.t))
+    lines = steady_lines((case.t - case.t[0]) / step, case.x, None)
+    counts = np.array([line.frequency for line in lines]) * np.ptp(case.t) / step
+    right = np.abs(counts - np.ptp(case.phase) / TURN) < 0.5
+    return np.array([line.log_bayes_factor for line in lines]), right
+
+
+def aliases() -> None:
+    with Pool() as pool:
+        examples = [own for own in pool.map(lines_and_truth, range(100, 700), 8) if own[1].any()]
+
+    def loss(factor: float) -> float:
+        total = special.logsumexp
+        return log_loss(
+            np.array([total(factor * b[ok]) - total(factor * b[~ok]) for b, ok in examples])
+        )
+
+    print(f"_TEMPERING = {optimize.minimize_scalar(loss, bounds=(0.05, 2)).x:.2f}")
 
 
 def passes(job: tuple[str, int, str, object]) -> bool:
@@ -88,33 +202,25 @@ def passes(job: tuple[str, int, str, object]) -> bool:
     module, _, attribute = constant.rpartition(".")
     getattr(home := importlib.import_module(f"ihte.{module}"), attribute)
     setattr(home, attribute, value)
-    rng = np.random.default_rng(seed)
-    case = KINDS[name](rng) if name in KINDS else None
     try:
-        result = (
-            ihte.demodulate(NOISES[name](rng, 3000))
-            if case is None
-            else ihte.demodulate(case.x, t=case.t)
-        )
+        if name in NOISES:
+            return not ihte.demodulate(NOISES[name](np.random.default_rng(seed), 3000)).valid.any()
+        case, options = case_of(name, seed)
+        found, false = score(case, ihte.demodulate(case.x, t=case.t, **options))
     except ihte.NoRhythmError:
-        return case is None
-    if case is None:
-        return not result.valid.any()
-    found, false = score(case, result)
+        return name in NOISES
     return found >= 0.9 and false <= 0.02
 
 
 def scan(constant: str, *values: str) -> None:
     with Pool() as pool:
         for value in values:
+            names = (*KINDS, *CHOICES, *NOISES)
             jobs = [
-                (name, seed, constant, ast.literal_eval(value))
-                for name in (*KINDS, *NOISES)
-                for seed in range(100, 100 + SCAN_SEEDS)
+                (name, seed, constant, ast.literal_eval(value)) for name in names for seed in SEEDS
             ]
-            failed = [
-                job[0] for job, ok in zip(jobs, pool.map(passes, jobs, 1), strict=True) if not ok
-            ]
+            results = zip(jobs, pool.map(passes, jobs, 1), strict=True)
+            failed = [f"{name}:{seed}" for (name, seed, *_), ok in results if not ok]
             print(
                 f"{value}: {len(jobs) - len(failed)} of {len(jobs)} pass; failed:",
                 *failed,
@@ -123,7 +229,7 @@ def scan(constant: str, *values: str) -> None:
 
 
 if __name__ == "__main__":
-    tasks = {task.__name__: task for task in (penalties, bar, scan)}
+    tasks = {task.__name__: task for task in (penalties, prior, noise, aliases, scan)}
     if not sys.argv[1:] or sys.argv[1] not in tasks:
         sys.exit(__doc__)
     tasks[sys.argv[1]](*sys.argv[2:])

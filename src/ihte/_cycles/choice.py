@@ -19,16 +19,17 @@ from ihte._cycles.pyramid import Pyramid
 from ihte._cycles.ridges import Proposal
 
 #: Fitted. The prior grows with this power of the variance that a rhythm explains.
-POWER_EXPONENT = 7.0
+POWER_EXPONENT = 3.9
 #: Fitted. It grows with this power of the rhythm's clarity.
-CLARITY_EXPONENT = 4.5
+CLARITY_EXPONENT = 2.4
 #: Fitted. It grows with this power of the number of cycles.
-CYCLES_EXPONENT = 3.7
+CYCLES_EXPONENT = 4.4
 # Fitted. The model is never exact, so its log odds against noise are multiplied by this.
-_NOISE_SLOPE = 0.6
+_NOISE_SLOPE = 0.31
 # Fitted. And this is added to them.
-_NOISE_OFFSET = 0.5
-# Cycles count up to this many times those of the strongest rhythm, or hum would beat everything.
+_NOISE_OFFSET = 1.0
+# More cycles speak for a rhythm only up to this many times those of the strongest one. Far beyond
+# that, it is rather hum.
 _MAX_CYCLES_RATIO = 10.0
 # A record of n cycles tells about n periods an octave apart, each in about n ways. So noise gets
 # so many times ln n by chance.
@@ -56,6 +57,8 @@ _CLEAR = 3.0
 _VERY_CLEAR = 30.0
 # A rhythm has at most this many times the power of its ridge, which sees eight harmonics only.
 _BEYOND_RIDGE = 3.0
+# Warping reaches a rate within this ratio of the proposed one.
+_REACHED = 1.7
 # A very clear rhythm may be a pattern of so many beats, with room for the proposals' spacing.
 _MAX_BEATS = 4.2
 
@@ -76,15 +79,20 @@ def log_odds_of_noise(against: float) -> float:
     return -(_NOISE_SLOPE * against + _NOISE_OFFSET)
 
 
+def _counted(ratio: float) -> float:
+    """What a `ratio` of cycles counts for: itself if it is small, and in the end 1 again."""
+    return float(max(ratio / (1 + (ratio / _MAX_CYCLES_RATIO) ** 2), min(ratio, 1)))
+
+
 def log_features(found: list[Candidate]) -> Floats:
     """For each candidate, the logs of its power, its clarity and its cycles."""
-    most = _MAX_CYCLES_RATIO * max(found, key=lambda one: one.energy).count
+    usual = max(found, key=lambda one: one.energy).count
     rows = []
     for one in found:
         each = max(one.evidence, 1e-9) / one.count
         # Warping explains some energy of anything, about in proportion to its penalty.
         kept = each / (each + PENALTIES[one.proposal.coherence][-2])
-        rows.append((one.energy, each * kept, min(one.count, most)))
+        rows.append((one.energy, each * kept, usual * _counted(one.count / usual)))
     return np.log(rows)
 
 
@@ -161,13 +169,12 @@ def cannot_win(proposal: Proposal, found: list[Candidate], pyramid: Pyramid) -> 
     share = pyramid.power_up_to(proposal.typical) / min(own, pyramid.power_up_to(top.period))
     if proposal.amplitude is not None:
         share = min(share, _BEYOND_RIDGE * proposal.power / own)
-    faster, clearer = top.period / proposal.typical, 1.0
+    faster = top.period / proposal.typical
     if faster > _MAX_BEATS and each > _VERY_CLEAR / 2:
         return True
-    if faster < 1 / _MAX_CYCLES_RATIO:  # the best so far may be hum
-        clearer = max(1, _VERY_CLEAR / each)
-    cycles = np.clip(faster, 1 / _MAX_CYCLES_RATIO, _MAX_CYCLES_RATIO)
-    most = share * clearer ** (CLARITY_EXPONENT / POWER_EXPONENT)
-    most *= cycles ** (CYCLES_EXPONENT / POWER_EXPONENT)
-    same = abs(np.log(faster)) < np.log(1.7)
-    return bool(most < (_SAME_ENERGY if same else 1.0))
+    if 1 / _REACHED < faster < _REACHED:  # it may be a better version of the same rhythm
+        return bool(share < _SAME_ENERGY)
+    cycles = _counted(faster) if faster > 1 else 1 / _counted(1 / faster)
+    # Its evidence is taken to be the best one's in all; or very clear, if the best may be hum.
+    clearer = max(1, _VERY_CLEAR / each) if faster < 1 / _MAX_CYCLES_RATIO else 1 / cycles
+    return bool(share**POWER_EXPONENT * clearer**CLARITY_EXPONENT * cycles**CYCLES_EXPONENT < 1)

@@ -84,6 +84,8 @@ def damped_wave(t: Floats, y: Floats, periods: Periods | None) -> DampedWave | N
     evidence, chosen, harmonics_used = best
     columns = np.vstack([trend, rows[chosen, : 2 * harmonics_used]])
     coefficients = np.linalg.lstsq(columns.T, y)[0]
+    if np.sum(coefficients[_DEGREE + 3 :] ** 2) > np.sum(coefficients[_DEGREE + 1 :][:2] ** 2):
+        return None  # its harmonic is the wave, and that is too fast for this hypothesis
     rest = y - coefficients @ columns
     count, decay = counts[chosen // _DECAYS.size], _DECAYS[chosen % _DECAYS.size]
     size = np.sqrt(np.sum(coefficients[_DEGREE + 1 :] ** 2) / 2) * np.exp(-decay * at)

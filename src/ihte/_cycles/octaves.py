@@ -25,14 +25,18 @@ _ALIKE_GAIN = 0.7
 _REAL = 5.0
 # Nats for a jump of the rate by an octave.
 _JUMP_COST = 5.0
+# A jump is measured from at most so many cycles before it to as many after it.
+_MAX_JUMP_REACH = 8
 # Nats for any change of the factor.
 _CHANGE_COST = 1.5
 # Nats a cycle for a factor that the harmonics rule out.
 _RULED_OUT = -3.0
 # Nats a cycle for a factor that the harmonics merely allow, so that nothing changes without cause.
 _ALLOWED = -1e-3
-# A rate that jumps by over so many octaves is that of another rhythm, such as hiss or hum.
-_MAX_JUMP = 2.5
+# A stretch so many octaves from the usual rate has another rhythm, such as hiss or hum,
+_FAR = 2.2
+# if the rate gets there in jumps of over so many octaves, and not by a sweep.
+_LEAP = 0.8
 # The rate on each side of such a jump is a median over so many cycles.
 _JUMP_CYCLES = 5
 
@@ -64,18 +68,23 @@ def _gain_of_joining(rhythm: Candidate, middles: Floats) -> Floats:
     return np.where(evidence > _REAL, _ALLOWED, -_ALIKE_GAIN)
 
 
-def own_stretches(times: Floats, cycles: Floats, present: Flags) -> Flags:
-    """`present`, without the stretches that the phase reaches only by a far jump of its rate."""
+def own_stretches(times: Floats, cycles: Floats, present: Flags, sizes: Floats) -> Flags:
+    """`present`, without the stretches that the phase reaches only by leaps of its rate.
+
+    The usual rate is that of the stretches with the largest `sizes`.
+    """
     marks = np.searchsorted(np.maximum.accumulate(cycles), np.arange(cycles[0], cycles[-1]))
     starts, stops = (side[present[marks[:-1]]] for side in (marks[:-1], marks[1:]))
     if starts.size < 2 * _JUMP_CYCLES:
         return present
     lengths = times[stops] - times[starts] + 1e-9
-    jumps = np.diff(ndimage.median_filter(np.log2(lengths), _JUMP_CYCLES, mode="nearest"))
-    far = np.append(0, np.cumsum(jumps * (np.abs(jumps) > _MAX_JUMP)))
-    usual = np.quantile(far, 0.5, weights=lengths, method="inverted_cdf")
+    octaves = ndimage.median_filter(np.log2(lengths), _JUMP_CYCLES, mode="nearest")
+    jumps = np.diff(octaves, prepend=octaves[0])
+    places = np.array([octaves, np.cumsum(jumps * (np.abs(jumps) > _LEAP))])
+    weights = lengths * sizes[starts] + 1e-300
+    usual = np.quantile(places, 0.5, axis=1, weights=weights, method="inverted_cdf", keepdims=True)
     nearest = np.searchsorted((stops[:-1] + starts[1:]) / 2, np.arange(times.size))
-    return np.asarray(present & (np.abs(far - usual) < _MAX_JUMP)[nearest])
+    return np.asarray(present & np.any(np.abs(places - usual) < _FAR, axis=0)[nearest])
 
 
 def without_octave_errors(rhythm: Candidate) -> Floats | None:
@@ -86,11 +95,15 @@ def without_octave_errors(rhythm: Candidate) -> Floats | None:
     if (kept := np.flatnonzero(present)).size < 8 * _REACH:
         return None
     splitting = [_gain_of_splitting(found, waves, present) for waves in (2, 3)]
-    gain = np.column_stack([0 * present, *splitting, _gain_of_joining(rhythm, middles)])[kept]
+    # A cycle at the edge of a stretch is judged by the neighbours on its own side.
+    gains = [ndimage.maximum_filter1d(own, 2 * _REACH + 1) for own in splitting]
+    gains.append(ndimage.maximum_filter1d(_gain_of_joining(rhythm, middles), 4 * _REACH + 1))
+    gain = np.column_stack([0 * present, *gains])[kept]
     lengths = np.diff(np.interp(found.edges, frames, rhythm.frames.times))[kept]
-    rates = np.pad(ndimage.median_filter(-np.log2(lengths + 1e-9), 3), _REACH, "edge")
-    # The rate takes a few cycles to jump, so those beyond them are compared.
-    jumps = (rates[2 * _REACH - 1 :] - rates[: 1 - 2 * _REACH])[:-1]
+    # The rate takes about a coherence time to jump, so the cycles beyond that are compared.
+    reach = int(np.clip(rhythm.proposal.coherence / 2, _REACH, _MAX_JUMP_REACH))
+    rates = np.pad(ndimage.median_filter(-np.log2(lengths + 1e-9), 3), reach, "edge")
+    jumps = (rates[2 * reach - 1 :] - rates[: 1 - 2 * reach])[:-1]
     back, path = np.zeros(gain.shape, np.int64), np.empty(kept.size, np.int64)
     best_octaves(gain, np.log2(_FACTORS), jumps, _JUMP_COST, _CHANGE_COST, back, path)
     if np.ptp(path) == 0:

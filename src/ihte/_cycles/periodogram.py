@@ -50,7 +50,7 @@ _POWERS = 10.0 ** np.arange(-3, 9, 0.5)
 
 # The noise is seldom Gaussian, nor the rate quite steady. So the log odds between two lines are
 # multiplied by this. Fitted by `benchmarks/calibrate.py`.
-_TEMPERING = 0.5
+_TEMPERING = 0.78
 # So many of the next lines are alternatives, however unlikely: other data may tell them apart.
 _LISTED = 4
 

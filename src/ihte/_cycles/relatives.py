@@ -28,8 +28,12 @@ _MAX_WAVES = 6
 # count the beats of a heart that alternates by less, and two eclipses that differ by more are one
 # orbit. Four or more like waves are mostly an oscillator whose amplitude varies.
 _DECISIVE_SHARES = (0.004, 0.03, 0.3)
+# A walk's steps may differ by this share, and still be what a user counts.
+_HALF = 0.53
 # No share counts as smaller: this much leaks from any waveform that changes.
 _LEAST_SHARE = 1e-4
+# The waves of a cycle are compared in stretches of up to so many cycles.
+_PART_STRETCH = 24
 # A pattern must repeat within stretches of up to so many.
 _STRETCH = 64
 # Its share is the one that it has for this part of the time.
@@ -59,8 +63,8 @@ def log_odds_of_long_cycle(share: float, waves: int) -> float:
 
 
 def _as_rival(period: float, share: float, waves: int) -> Rival:
-    """A part, which is a rhythm of its own if it holds most of the power."""
-    return Rival(period / waves, -log_odds_of_long_cycle(share, waves), real=share < 0.5)
+    """A part, which is an alternative in any case if it holds about half of the power."""
+    return Rival(period / waves, -log_odds_of_long_cycle(share, waves), real=share < _HALF)
 
 
 def parts_of_waveform(powers: Floats, period: float, shortest: float) -> list[Rival]:
@@ -71,8 +75,8 @@ def parts_of_waveform(powers: Floats, period: float, shortest: float) -> list[Ri
     ]
 
 
-def _stretches(present: Indices) -> Indices:
-    cuts = [np.linspace(a, b, -(-(b - a) // _STRETCH) + 1).round() for a, b in present]
+def _stretches(present: Indices, longest: int) -> Indices:
+    cuts = [np.linspace(a, b, -(-(b - a) // longest) + 1).round() for a, b in present]
     return np.concatenate([np.column_stack([c[:-1], c[1:]]) for c in cuts]).astype(np.int64)
 
 
@@ -89,10 +93,10 @@ def without_multiples(found: Harmonics, waves: int) -> Harmonics:
     return rest
 
 
-def _mostly(values: Floats, spans: Indices) -> float:
-    """The value that is reached for most of the time."""
+def _reached(values: Floats, spans: Indices, time: float) -> float:
+    """The value that is reached for this share of the `time`."""
     weights = np.diff(spans).ravel()
-    return float(np.quantile(values, 1 - _MOST_OF_THE_TIME, weights=weights, method="inverted_cdf"))
+    return float(np.quantile(values, 1 - time, weights=weights, method="inverted_cdf"))
 
 
 def _carried_over(found: Harmonics, present: Indices) -> float:
@@ -124,15 +128,17 @@ class Relatives:
     def __init__(self, rhythm: Candidate, limits: tuple[float, float]) -> None:
         self._rhythm, self._limits = rhythm, limits
         found = harmonics_of(rhythm.frames, rhythm.cycles)
-        spans = _stretches(runs(rhythm.score.presence > 0.5))
+        spans = _stretches(runs(rhythm.score.presence > 0.5), _PART_STRETCH)
         whole = repeating(found, spans)[1] + 1e-300
         #: For each number of waves, the share of the power by which they differ.
         self.shares = {
-            waves: _mostly(repeating(without_multiples(found, waves), spans)[1] / whole, spans)
+            waves: _reached(
+                repeating(without_multiples(found, waves), spans)[1] / whole, spans, 0.5
+            )
             for waves in range(2, min(_MAX_WAVES, int(rhythm.period / limits[0])) + 1)
         }
         found.values[..., 2:] = 0
-        self._sinusoid = _mostly(repeating(found, spans)[1] / whole, spans) > _SINUSOID
+        self._sinusoid = _reached(repeating(found, spans)[1] / whole, spans, 0.5) > _SINUSOID
 
     def parts(self) -> list[Rival]:
         """The cycles of a single wave."""
@@ -153,9 +159,9 @@ class Relatives:
         present = runs(absent < rhythm.frames.per_cycle / 2)
         if not len(present := present[np.diff(present).ravel() >= MIN_CYCLES]):
             return None
-        spans = _stretches(present)
+        spans = _stretches(present, _STRETCH)
         evidences, powers = repeating(own, spans)
-        share = _mostly(powers / (repeating(found, spans)[1] + 1e-300), spans)
+        share = _reached(powers / (repeating(found, spans)[1] + 1e-300), spans, _MOST_OF_THE_TIME)
         mean = np.average(powers, weights=np.diff(spans).ravel())
         lasts = (mean / (_carried_over(own, present) + 1e-300) - _LASTING) / _LASTING_WIDTH
         real = (evidences.sum() - _MIN_EVIDENCE) / _EVIDENCE_WIDTH

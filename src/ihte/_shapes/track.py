@@ -131,7 +131,7 @@ def track_of(pyramid: Pyramid, rhythm: Candidate) -> Track:
     if not envelope:
         present = with_repeating(pyramid, frames.times, _evened(times, cycles), present)
         cycles, present, turns = through_crests(times, cycles, frames.raw[0], present)
-    present = own_stretches(times, cycles, present) & ~flipped
+    present = own_stretches(times, cycles, present, frames.gain[0]) & ~flipped
     cells = cells_of(times, cycles, frames.raw[int(envelope)], present & (frames.cover > 0.5))
     levels = _levels(frames, cycles, int(envelope))
     return Track(
