@@ -33,7 +33,7 @@ from kinds import KINDS, NOISES, TURN, Case, faint, score
 # A penalty exceeds the greatest gain by this factor, so that the score of noise falls with length.
 MARGIN = 1.15
 SEEDS = range(100, 106)
-# This share of the examples may be mislabelled, or beyond the formula, without pulling the fit.
+# This share of the examples may be beyond the prior's formula, without pulling its fit.
 STRAY = 0.02
 # A candidate is right for most of the time, or has most of the power, from this share on.
 MOST = 0.85
@@ -126,9 +126,9 @@ def labelled_candidates(job: tuple[str, int]) -> tuple[np.ndarray, np.ndarray] |
     return features[right], features[wrong]
 
 
-def log_loss(log_odds: np.ndarray) -> float:
+def log_loss(log_odds: np.ndarray, stray: float = 0.0) -> float:
     """For the log odds that were given to the right answers."""
-    return float(-np.sum(np.logaddexp(np.log(STRAY), special.log_expit(log_odds))))
+    return float(-np.sum(np.logaddexp(np.log(stray + 1e-300), special.log_expit(log_odds))))
 
 
 def prior() -> None:
@@ -142,7 +142,9 @@ def prior() -> None:
         )
 
     # A weak ridge keeps them finite even if every example is won.
-    fit = optimize.minimize(lambda own: log_loss(log_odds(own)) + own @ own / 50, np.full(3, 3.0))
+    fit = optimize.minimize(
+        lambda own: log_loss(log_odds(own), STRAY) + own @ own / 50, np.full(3, 3.0)
+    )
     print(
         "POWER_EXPONENT = {:.1f}, CLARITY_EXPONENT = {:.1f}, CYCLES_EXPONENT = {:.1f}".format(
             *fit.x

@@ -428,17 +428,25 @@ NOISES.update(
 )
 
 
+def muscle(rng, size):
+    """Noise that is switched on and off at random times."""
+    on = np.searchsorted(
+        np.cumsum(rng.exponential(size / rng.uniform(15, 80), 400)), np.arange(size)
+    )
+    return (0.1 + on % 2) * rng.standard_normal(size)
+
+
 def faint(rng):
-    """Noise of any kind; in half of the cases, with a rhythm near the limit of what can be found."""
+    """Noise of any kind; a third of the time with a rhythm that can barely be found."""
     phase = wander(
         rng, 2 ** rng.uniform(2.3, 7), rng.uniform(12, 50), rng.choice([0.003, 0.03, 0.1])
     )
-    noise = NOISES[rng.choice(list(NOISES))](rng, phase.size)
+    noise = rng.choice([*NOISES.values(), muscle])(rng, phase.size)
     # The rhythm is measured against the noise near its own frequency.
     power = np.abs(np.fft.rfft((noise - noise.mean()) * np.hanning(noise.size))) ** 2
     count = int(phase[-1] / TURN)
     density = np.median(power[count // 2 : 2 * count]) / phase.size**2
-    present = bool(rng.random() < 0.5)
+    present = bool(rng.random() < 1 / 3)
     size = present * np.sqrt(density * 10 ** rng.uniform(2, 3.3))
     return Case(
         noise + size * wave(rng, phase, (1, rng.uniform(0, 0.5))), phase, present, not present

@@ -31,7 +31,9 @@ def test_four_channels_beat_the_best_one(joint):
     assert ihte.phase_error(joint.phase, PHI) < 0.65 * min(ihte.phase_error(p, PHI) for p in alone)
     np.testing.assert_allclose(joint.channel_weights[:4], 0.25, atol=0.04)
     assert joint.channel_weights[4] == 0 and joint.valid.all()
-    assert joint.warnings == ("channel e lacks the rhythm, and has no weight",)
+    assert joint.warnings == (
+        "channel e lacks the rhythm, and has no weight; check it, or leave it out",
+    )
 
 
 def test_each_channel_has_its_own_waveform(joint):

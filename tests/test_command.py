@@ -89,7 +89,7 @@ def test_a_result_is_saved_whole():
     result = ihte.demodulate(np.where(T < 30, np.nan, X), t=T)
     ihte.save(result, "r.npz")
     loaded = ihte.load("r.npz")
-    assert loaded.warnings
+    assert loaded.notes
     for field in dataclasses.fields(result):
         old, new = getattr(result, field.name), getattr(loaded, field.name)
         assert type(old) is type(new)
@@ -112,6 +112,7 @@ def test_older_formats_open_whole(version):
     )
     assert not result.valid[:30].any() and "invalid" in result.warnings[0]
     assert result.alternatives == () and result.typical_frequency == pytest.approx(1, abs=1e-3)
+    assert np.isnan(result.confidence) and result.notes == ()
     assert result.cycle_shapes.tolist() == [0] * result.cycle_scores.size
 
 

@@ -22,6 +22,10 @@ def warned(result, words):
     return any(words in warning for warning in result.warnings)
 
 
+def noted(result, words):
+    return any(words in note for note in result.notes)
+
+
 def is_refused(x, **options):
     try:
         result = ihte.demodulate(x, **options)
@@ -118,14 +122,14 @@ def test_cycles_in_invalid_stretches_are_counted():
     phase = TURN * np.arange(6000) / 50
     x = np.where(np.abs(phase / TURN - 60) < 10.4, np.nan, np.cos(phase))
     result = ihte.demodulate(x + np.random.default_rng(0).normal(0, 0.1, x.size))
-    assert result.invalid_cycles() == 21 and warned(result, "with 21 of the")
+    assert result.invalid_cycles() == 21 and noted(result, "with 21 of the")
 
 
 @pytest.mark.parametrize("name", ["logic_pulses", "spike_train", "square_wave"])
 def test_pulses_are_a_waveform_with_a_readable_frequency(name):
     case, result = demodulated(name)
     assert result.valid.mean() > 0.99
-    assert not warned(result, "clipping") and not warned(result, "outliers")
+    assert not noted(result, "clipping") and not noted(result, "outliers")
     ratio = result.frequency / (np.gradient(case.phase) / TURN)
     assert np.all(np.abs(np.log(np.quantile(ratio, [0.01, 0.99]))) < np.log(1.5))
 
@@ -134,18 +138,18 @@ def test_a_dropout_is_not_clipping():
     _, x, phi = modulated(noise=0.05)
     x[3000:3600] = -5
     result = ihte.demodulate(x)
-    assert not result.valid[3000:3600].any() and not warned(result, "clipping")
+    assert not result.valid[3000:3600].any() and not noted(result, "clipping")
     assert ihte.cycle_slips(result.phase, phi) == 0
 
 
 def test_fill_values_are_invalid_and_cost_nothing():
     case, result = demodulated("fill_values")
-    assert np.array_equal(result.valid, case.x != -9999) and warned(result, "fill values")
+    assert np.array_equal(result.valid, case.x != -9999) and noted(result, "fill values")
     assert ihte.phase_error(result.phase, case.phase) < 0.02
 
 
 def test_a_rhythm_in_the_envelope_says_so():
-    assert warned(demodulated("envelope")[1], "in the envelope")
+    assert noted(demodulated("envelope")[1], "in the envelope")
 
 
 @pytest.mark.parametrize("multiple", [0.5, 2, 3])

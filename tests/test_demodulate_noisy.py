@@ -8,6 +8,10 @@ from ihte import signals
 from reference import TURN, WAVEFORMS, deviation, modulated, spiky
 
 
+def noted(result, words):
+    return any(words in note for note in result.notes)
+
+
 def warned(result, words):
     return any(words in warning for warning in result.warnings)
 
@@ -168,18 +172,20 @@ def test_clipping(base):
     _, x, phi, _ = base
     result = ihte.demodulate(np.minimum(x, 1.5))
     assert result.valid.all() and ihte.phase_error(result.phase, phi) < 0.03
-    assert warned(result, "clipping") and ihte.cycle_slips(result.phase, phi) == 0
+    assert noted(result, "clipping") and ihte.cycle_slips(result.phase, phi) == 0
 
 
 @pytest.mark.parametrize("waveform", WAVEFORMS)
 @pytest.mark.parametrize("frequency", [0.37, 1.41])
 def test_strong_amplitude_modulation_is_reported(waveform, frequency):
     t, x, _ = modulated(waveform, noise=0.02, depth=0.2)
-    assert warned(ihte.demodulate(x * (1 + 0.5 * np.sin(frequency * t))), "amplitude modulation")
+    result = ihte.demodulate(x * (1 + 0.5 * np.sin(frequency * t)))
+    (note,) = [note for note in result.notes if "amplitude modulation" in note]
+    assert int(note.split()[-1].rstrip("%")) == pytest.approx(100 * 0.5 / 2**0.5, rel=0.25)
 
 
 def test_heavy_noise_and_few_samples_are_reported():
-    assert warned(ihte.demodulate(modulated(noise=1.2)[1]), "explains only")
+    assert noted(ihte.demodulate(modulated(noise=1.2)[1]), "explains only")
     _, x, phi = modulated("simple", 0.3, step=1.3, periods=200, noise=0.05, depth=0.1)
     result = ihte.demodulate(x)
     assert warned(result, "samples a cycle") and ihte.cycle_slips(result.phase, phi) == 0

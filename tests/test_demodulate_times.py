@@ -52,7 +52,7 @@ def test_stamps_of_arrival_are_spread(batch, noise):
     np.testing.assert_array_equal(result.t, t)
     np.testing.assert_allclose(result.frequency, even.frequency, rtol=0.01)
     np.testing.assert_allclose(np.diff(result.cycle_times), np.diff(even.cycle_times), rtol=0.01)
-    assert "were spread" in result.warnings[0]
+    assert "were spread" in result.notes[0]
 
 
 # The clocks in Berlin go forward within this record.

@@ -88,7 +88,7 @@ def test_pieces_without_the_rhythm_are_invalid(steady, filling, where):
     other = {"missing": np.nan, "constant": 0, "noise": noise}
     result = in_pieces(np.where(off, other[filling], x))
     found, false = score(Case(x, phase, ~off, off), result)
-    assert found > 0.98 and false < 0.01 and "samples are invalid" in result.warnings[-1]
+    assert found > 0.98 and false < 0.01 and "samples are invalid" in result.notes[-1]
 
 
 def test_a_piece_with_another_rhythm_alone_is_invalid(steady):

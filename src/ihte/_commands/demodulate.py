@@ -36,7 +36,7 @@ def _print_summary(summary: dict[str, Any]) -> None:
         )
     if summary["alternatives"]:
         others = (rhythm_in_words(f).removeprefix("frequency ") for f in summary["alternatives"])
-        print(f"  alternatives: {', '.join(others)}")
+        print(f"  other rhythms at {', '.join(others)}")
     print(f"  the waveform explains {summary['explained_variance']:.1%} of the variance")
     if weights := summary["channel_weights"]:
         print(f"  weights of the channels: {', '.join(f'{weight:.0%}' for weight in weights)}")

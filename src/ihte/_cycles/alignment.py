@@ -56,7 +56,7 @@ _OWN_VARIANCE = 0.8
 
 
 def _first_template(frames: Frames, coherence: int) -> Floats:
-    """A first template: of the folds over half a coherence, the most typical one and those like it."""
+    """Of the folds over half a coherence time: the most typical one, with those like it."""
     z, size = frames.z * frames.cover, frames.per_cycle
     cycles = min(max(1, coherence // 2), z.shape[1] // size)
     count = z.shape[1] // (size * cycles)

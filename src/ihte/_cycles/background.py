@@ -76,8 +76,8 @@ class Background:
 def independent_share(residual: Floats) -> float:
     """The share of the samples that count as independent, given how alike neighbours are."""
     alike = float(np.sum(residual[1:] * residual[:-1]) / (np.sum(residual**2) + 1e-300))
-    # So much is chance.
-    alike = max(0.0, alike - 2 / np.sqrt(residual.size))
+    chance = min(2 / np.sqrt(residual.size), 0.5)
+    alike = max(0.0, (alike - chance) / (1 - chance))
     return float((1 - alike) / (1 + alike))
 
 

@@ -9,7 +9,7 @@ from scipy import fft, ndimage
 from ihte._checks import Floats
 from ihte._cycles.pyramid import Pyramid
 from ihte._cycles.ridges import Periods
-from ihte._cycles.search import search
+from ihte._cycles.search import Finding, search
 
 # A band is a Gaussian in the natural log of the frequency, with this standard deviation.
 _WIDTH = 0.45
@@ -19,6 +19,8 @@ _SHORTEST = 4.0
 _MIN_WAVES = 200
 # So many bands are searched, the loudest first.
 _MAX_BANDS = 3
+# But none after one whose rhythm has these log odds.
+_SURE = 40.0
 # A cycle of the rhythm holds at least so many of the band's waves.
 _WAVES_A_CYCLE = 6
 # The envelope is averaged with this standard deviation, in waves of the band,
@@ -37,10 +39,14 @@ Complexes = NDArray[np.complexfloating]
 
 @dataclass(frozen=True, eq=False)
 class Band:
-    """The log `envelope`, at each sample of a pyramid, of the band around a `period`."""
+    """The band around a `period`. Its log `envelope` has a point every `step` samples, and in
+    those units a `pyramid` and a `finding`."""
 
     period: float
+    step: float
     envelope: Floats
+    pyramid: Pyramid
+    finding: Finding
 
 
 def band_weights(size: int, period: float, width: float) -> Floats:
@@ -68,7 +74,10 @@ def _slow_variance(power: Floats) -> float:
 
 
 def rhythmic_band(pyramid: Pyramid, periods: Periods | None, to_beat: float) -> Band | None:
-    """The loudest band whose envelope has a rhythm with log odds of over `to_beat`, or None."""
+    """Of the loudest bands, the one whose envelope has the surest rhythm.
+
+    None unless that has log odds of over `to_beat`.
+    """
     values, _, cover = pyramid.levels[0]
     size = values.size
     line = np.linspace(values[0], values[-1], size)  # so that the ends meet
@@ -80,22 +89,24 @@ def rhythmic_band(pyramid: Pyramid, periods: Periods | None, to_beat: float) -> 
         for p in middles[_WAVES_A_CYCLE * middles < longest]
     }
     loudest = sorted(bands, key=lambda period: -np.sum(np.abs(bands[period]) ** 2))
-    tried = 0
+    best, tried = None, 0
     for period in loudest:
         points = int(size * _POINTS / period)
         own, step = bands[period][: 2 * points], size / points
         shuffled = own * np.exp(2j * np.pi * np.random.default_rng(0).random(own.size))
         power = _power(own, points)
-        if _slow_variance(power) < _VARYING * _slow_variance(_power(shuffled, points)):
+        if np.mean(cover) < 0.5 or _slow_variance(power) < _VARYING * _slow_variance(
+            _power(shuffled, points)
+        ):
             continue
         envelope, seen = (
             _log_envelope(power),
             np.interp(step * np.arange(points), np.arange(size), cover) > 0.5,
         )
         limits = max(shortest, _WAVES_A_CYCLE * period) / step, longest / step
-        finding = search(Pyramid(np.flatnonzero(seen).astype(float), envelope[seen]), limits)
-        if finding and finding.log_odds > to_beat:
-            return Band(period, np.interp(np.arange(size) / step, np.arange(points), envelope))
-        if (tried := tried + 1) == _MAX_BANDS:
+        pyramid = Pyramid(np.flatnonzero(seen).astype(float), envelope[seen])
+        if (finding := search(pyramid, limits)) and finding.log_odds > to_beat:
+            best, to_beat = Band(period, step, envelope, pyramid, finding), finding.log_odds
+        if (tried := tried + 1) == _MAX_BANDS or to_beat > _SURE:
             break
-    return None
+    return best

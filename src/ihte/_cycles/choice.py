@@ -11,7 +11,7 @@ cycle, its parts and its multiples. `benchmarks/calibrate.py` fits the constants
 import numpy as np
 from scipy import special
 
-from ihte._checks import Floats
+from ihte._checks import Flags, Floats
 from ihte._cycles.candidate import Candidate
 from ihte._cycles.comparison import Rival
 from ihte._cycles.evidence import PENALTIES
@@ -25,7 +25,7 @@ CLARITY_EXPONENT = 2.4
 #: Fitted. It grows with this power of the number of cycles.
 CYCLES_EXPONENT = 4.4
 # Fitted. The model is never exact, so its log odds against noise are multiplied by this.
-_NOISE_SLOPE = 0.31
+_NOISE_SLOPE = 0.30
 # Fitted. And this is added to them.
 _NOISE_OFFSET = 1.0
 # More cycles speak for a rhythm only up to this many times those of the strongest one. Far beyond
@@ -47,12 +47,20 @@ _SAME_PERIOD = 0.2
 _SAME_ENERGY = 0.6
 # At most so many are.
 _MAX_VERSIONS = 3
-# A candidate is a part or a multiple of another if their ratio is this near a whole number.
-_WHOLE = 0.04
+# A looser version explains more and a steadier one is surer. The evidence counts with this power.
+_VERSION_EXPONENT = 0.55
+#: The most waves that a cycle is compared with.
+MAX_WAVES = 6
+# A candidate is a part or a multiple of another where their ratio is this near a whole number.
+_WHOLE = 0.1
+# If that holds for this share of its time, it is no rhythm of its own.
+_OVERLAP = 0.3
 #: Warping makes equal waves differ by up to this share of the power.
 WARPED_SHARE = 0.1
 # From so many nats a cycle on, a rhythm is clear enough to spare proposals that cannot win.
 _CLEAR = 3.0
+# From so many on, a rhythm with a steady rate is no chance grouping of a faster one.
+_SETTLED = 6.0
 # The nats a cycle of a very clear rhythm, such as a heartbeat.
 _VERY_CLEAR = 30.0
 # A rhythm has at most this many times the power of its ridge, which sees eight harmonics only.
@@ -113,46 +121,48 @@ def same_rhythm(one: Candidate, other: Candidate) -> bool:
     return bool(np.abs(np.log(_quartiles(one, other))).max() < _SAME_PERIOD)
 
 
-def related(one: Candidate, other: Candidate) -> bool:
-    """Whether one cycle is a whole number of the other, which may be 1, for most of the time."""
-    ratio = np.exp(np.abs(np.log(np.median(one.ratios(other)))))
-    return bool(np.log(ratio) < _SAME_PERIOD or abs(ratio / round(ratio) - 1) < _WHOLE)
+def _whole(ratios: Floats) -> Flags:
+    """Where one cycle is the other, or a few of them."""
+    ratios = np.maximum(ratios, 1 / ratios)
+    return np.asarray(np.abs(ratios - np.minimum(np.rint(ratios), MAX_WAVES)) < _WHOLE)
 
 
-def likeliest(found: list[Candidate], pyramid: Pyramid) -> tuple[list[Candidate], list[Rival]]:
-    """The best version of the likeliest rhythm at each coherence; and the unrelated rhythms."""
-    weights = log_weights(found, pyramid)
-    ranked = sorted(found, key=weights.__getitem__, reverse=True)
+def likeliest(weights: dict[Candidate, float]) -> list[Candidate]:
+    """The best version of the likeliest rhythm at each coherence."""
+    ranked = sorted(weights, key=weights.__getitem__, reverse=True)
     top = best = ranked[0]
     # A multiple is judged along its shortest part, so that is followed if it explains as much.
     for one in ranked:
         as_much = one.energy > (1 - WARPED_SHARE) * top.energy and one.evidence > top.evidence
-        if (
-            as_much
-            and not same_rhythm(best, one)
-            and one.period < best.period
-            and related(top, one)
-        ):
+        shorter = one.period < best.period and not same_rhythm(best, one)
+        if as_much and shorter and np.mean(_whole(one.ratios(top))) > 0.5:
             best = one
-    rest = [one for one in ranked if one is not best]
-    versions, others = {best.proposal.coherence: best}, list[Candidate]()
-    for one in rest:
-        if same_rhythm(best, one) and one.energy > _SAME_ENERGY * best.energy:
-            versions.setdefault(one.proposal.coherence, one)
-        elif (
-            not related(best, one)
-            and not related(top, one)
-            and not any(same_rhythm(other, one) for other in others)
-        ):
+    alike = [
+        one for one in ranked if one.energy > _SAME_ENERGY * best.energy and same_rhythm(best, one)
+    ]
+    coherences = dict.fromkeys(one.proposal.coherence for one in (best, *alike))
+    return [
+        best_version([one for one in alike if one.proposal.coherence == coherence])
+        for coherence in list(coherences)[:_MAX_VERSIONS]
+    ]
+
+
+def unrelated(rhythm: Candidate, weights: dict[Candidate, float]) -> list[Rival]:
+    """The candidates that are no version, part or multiple of the `rhythm` that was chosen."""
+    others: list[Candidate] = []
+    for one in sorted(weights, key=weights.__getitem__, reverse=True):
+        at = np.interp(one.score.edges, np.arange(one.cycles.size), one.frames.times)
+        gains = np.diff(np.interp(at, rhythm.frames.times, rhythm.cycles))
+        own = np.average(_whole(gains.clip(1e-9)), weights=one.score.presence.clip(1e-9))
+        strays = own > _OVERLAP or same_rhythm(rhythm, one)
+        if not strays and not any(same_rhythm(other, one) for other in others):
             others.append(one)
-    rivals = [Rival(one.period, weights[one] - weights[top]) for one in others]
-    return list(versions.values())[:_MAX_VERSIONS], rivals
+    return [Rival(one.period, weights[one] - max(weights.values())) for one in others]
 
 
 def best_version(versions: list[Candidate]) -> Candidate:
-    """The version of one rhythm with the greatest weight. They all have the same cycles."""
-    exponent = CLARITY_EXPONENT / POWER_EXPONENT
-    return max(versions, key=lambda one: one.energy * max(one.evidence, 0) ** exponent)
+    """The version of one rhythm that explains most, and most surely."""
+    return max(versions, key=lambda one: one.energy * max(one.evidence, 0) ** _VERSION_EXPONENT)
 
 
 def cannot_win(proposal: Proposal, found: list[Candidate], pyramid: Pyramid) -> bool:
@@ -174,6 +184,9 @@ def cannot_win(proposal: Proposal, found: list[Candidate], pyramid: Pyramid) -> 
         return True
     if 1 / _REACHED < faster < _REACHED:  # it may be a better version of the same rhythm
         return bool(share < _SAME_ENERGY)
+    if each > _SETTLED and proposal.amplitude is None and top.proposal.coherence > 1:
+        # An irregular rhythm is no part of a steady one, and so has only what that leaves.
+        share = np.clip(pyramid.variance * pyramid.span / top.energies[0] - 1, 0, share)
     cycles = _counted(faster) if faster > 1 else 1 / _counted(1 / faster)
     # Its evidence is taken to be the best one's in all; or very clear, if the best may be hum.
     clearer = max(1, _VERY_CLEAR / each) if faster < 1 / _MAX_CYCLES_RATIO else 1 / cycles

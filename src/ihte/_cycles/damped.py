@@ -27,6 +27,8 @@ _SAMPLES_A_CYCLE = 4
 _MIN_SAMPLES = 24
 # The degree of the trend.
 _DEGREE = 3
+# Noise may be this many times its mean where the wave is, as that of counts is.
+_UNEVEN_NOISE = 1.5
 # A cycle shows if its amplitude is this many times the error of its estimate.
 _VISIBLE = 2.0
 
@@ -59,7 +61,10 @@ def _left(rows: Floats, trend: Floats, y: Floats, background: Background) -> tup
     factor = np.linalg.cholesky(gram + 1e-9 * gram[:, :1, :1] * np.eye(4))
     along = np.linalg.solve(factor, (rows @ y)[..., None])[..., 0]
     total = float(y @ y) + 1e-300
-    return total, np.maximum(total - np.cumsum(along**2, axis=1)[:, 1::2], 1e-12 * total)
+    first, second = np.sum(along.reshape(-1, 2, 2) ** 2, axis=2).T
+    # A harmonic that is stronger than the wave would itself be the wave.
+    explained = np.column_stack([first, first + second * (second < first)])
+    return total, np.maximum(total - explained, 1e-12 * total)
 
 
 def damped_wave(t: Floats, y: Floats, periods: Periods | None) -> DampedWave | None:
@@ -84,8 +89,6 @@ def damped_wave(t: Floats, y: Floats, periods: Periods | None) -> DampedWave | N
     evidence, chosen, harmonics_used = best
     columns = np.vstack([trend, rows[chosen, : 2 * harmonics_used]])
     coefficients = np.linalg.lstsq(columns.T, y)[0]
-    if np.sum(coefficients[_DEGREE + 3 :] ** 2) > np.sum(coefficients[_DEGREE + 1 :][:2] ** 2):
-        return None  # its harmonic is the wave, and that is too fast for this hypothesis
     rest = y - coefficients @ columns
     count, decay = counts[chosen // _DECAYS.size], _DECAYS[chosen % _DECAYS.size]
     size = np.sqrt(np.sum(coefficients[_DEGREE + 1 :] ** 2) / 2) * np.exp(-decay * at)
@@ -95,6 +98,16 @@ def damped_wave(t: Floats, y: Floats, periods: Periods | None) -> DampedWave | N
     visible = size > _VISIBLE * error
     if visible.mean() * count < MIN_CYCLES:
         return None
-    log_odds = independent_share(rest) * (evidence - alone) - np.log(len(rows))
+    # Smooth noise has few independent values, and the fit uses one for each of its numbers.
+    share = max(0.0, independent_share(rest) - (len(columns) + 2) / u.size)
+    # Noise that comes and goes also looks damped, so it is measured where the wave is.
+    weights = np.exp(-2 * decay * u[1:])
+    share /= max(
+        1.0,
+        np.average(np.diff(rest) ** 2, weights=weights)
+        / np.mean(np.diff(rest) ** 2 + 1e-300)
+        / _UNEVEN_NOISE,
+    )
+    log_odds = share * (evidence - alone) - np.log(len(rows))
     baseline = np.polynomial.polynomial.polyval(at, coefficients[: _DEGREE + 1])
     return DampedWave(float(span / count), size, baseline, visible, float(log_odds))

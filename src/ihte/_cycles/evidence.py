@@ -3,8 +3,8 @@
 Each cycle is taken apart into harmonics. The record is a row of stretches, and each is either noise
 or one waveform plus noise, with the level of the noise unknown in every harmonic. The score is the
 log of the likelihood ratio against noise alone, summed over all ways to cut the row. This log Bayes
-factor is called the evidence, and its unit is the nat. A flexible phase also fits noise, so the score
-subtracts that expected gain, the penalty, for each cycle.
+factor is called the evidence, and its unit is the nat. A flexible phase also fits noise, so the
+score subtracts that expected gain, the penalty, for each cycle.
 """
 
 from dataclasses import dataclass, replace
@@ -17,7 +17,7 @@ from ihte._cycles.frames import Frames
 from ihte._kernels.skyline import Indices
 from ihte._kernels.stretches import stretch_evidence, sweep
 
-#: Nats a cycle, by coherence, for the first 1, 4 and 15 harmonics and for those with the envelope's.
+#: Nats a cycle, by coherence, for the first 1, 4 and 15 harmonics, and with the envelope's too.
 #: `benchmarks/calibrate.py` measures them on noise of many colours.
 PENALTIES = {
     1: (2.4, 4.1, 5.3, 6.5),
@@ -85,7 +85,7 @@ class Harmonics:
     def evidence(self, spans: Indices, penalties: Floats) -> tuple[Floats, Floats]:
         """For each (start, stop), the evidence and the repeating power of each channel.
 
-        The harmonics count up to whichever finite one of `penalties`, by channel and harmonic, is best.
+        `penalties` are by channel and harmonic. The harmonics count up to the best finite one.
         """
         terms = np.stack([self.values.real, self.values.imag, np.abs(self.values) ** 2], axis=-1)
         sums = np.zeros((len(terms) + 1, *terms.shape[1:]))
@@ -241,7 +241,7 @@ def score_phase(
     penalties, joins = found.penalties(PENALTIES[coherence]), NEW_WAVEFORM_COST * (spans[:, 0] > 0)
     other = _other_shape(found) if two_shapes and found.seen.any() else None
     gain, power = _evidence(found, other, regular, spans, penalties)
-    # The small penalty of a steady phase does not cover what short stretches of coloured noise gain.
+    # The penalty of a steady phase does not cover what short stretches of coloured noise gain.
     gain[np.diff(spans).ravel() < min(coherence * _SHORTEST_SHARE, count / 2)] = _NEVER
     total, presence, chance = _posterior(spans, gain - joins, odd)
     if total > NEW_WAVEFORM_COST:

@@ -50,7 +50,10 @@ _POWERS = 10.0 ** np.arange(-3, 9, 0.5)
 
 # The noise is seldom Gaussian, nor the rate quite steady. So the log odds between two lines are
 # multiplied by this. Fitted by `benchmarks/calibrate.py`.
-_TEMPERING = 0.78
+_TEMPERING = 0.65
+# Smooth noise has aliases that fit it in part. A line may leave this many times the variance of the
+# steps from sample to sample.
+_NEIGHBOUR = 10
 # So many of the next lines are alternatives, however unlikely: other data may tell them apart.
 _LISTED = 4
 
@@ -189,6 +192,8 @@ def steady_lines(t: Floats, y: Floats, periods: Periods | None) -> list[Line]:
         return []
     # What even the best line and its background leave may be correlated, and so tell less.
     rest = y - lines[0].waves(t)
+    if np.var(rest) > _NEIGHBOUR * np.var(np.diff(y)):
+        return []
     share = independent_share(likeliest_background(t, rest).centred(rest))
     chance = np.log(high * span)
     return [

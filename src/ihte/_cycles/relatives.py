@@ -15,15 +15,13 @@ from scipy import ndimage, special
 
 from ihte._checks import Floats
 from ihte._cycles.candidate import Candidate
-from ihte._cycles.choice import POWER_EXPONENT, WARPED_SHARE
+from ihte._cycles.choice import MAX_WAVES, POWER_EXPONENT, WARPED_SHARE
 from ihte._cycles.comparison import Rival
 from ihte._cycles.evidence import GROUPS, Harmonics, harmonics_of
 from ihte._cycles.ridges import MIN_CYCLES
 from ihte._kernels.skyline import Indices
 from ihte._runs import from_runs, runs
 
-# The most waves that a cycle is compared with.
-_MAX_WAVES = 6
 # The prior: the share from which a cycle of 2, of 3 and of more waves is the likelier one. Users
 # count the beats of a heart that alternates by less, and two eclipses that differ by more are one
 # orbit. Four or more like waves are mostly an oscillator whose amplitude varies.
@@ -71,7 +69,7 @@ def parts_of_waveform(powers: Floats, period: float, shortest: float) -> list[Ri
     """The parts of a cycle whose harmonics 1, 2, ... have these `powers`."""
     return [
         _as_rival(period, 1 - powers[waves - 1 :: waves].sum() / (powers.sum() + 1e-300), waves)
-        for waves in range(2, min(_MAX_WAVES, int(period / shortest)) + 1)
+        for waves in range(2, min(MAX_WAVES, int(period / shortest)) + 1)
     ]
 
 
@@ -135,7 +133,7 @@ class Relatives:
             waves: _reached(
                 repeating(without_multiples(found, waves), spans)[1] / whole, spans, 0.5
             )
-            for waves in range(2, min(_MAX_WAVES, int(rhythm.period / limits[0])) + 1)
+            for waves in range(2, min(MAX_WAVES, int(rhythm.period / limits[0])) + 1)
         }
         found.values[..., 2:] = 0
         self._sinusoid = _reached(repeating(found, spans)[1] / whole, spans, 0.5) > _SINUSOID
@@ -172,6 +170,6 @@ class Relatives:
 
     def multiple(self) -> Rival | None:
         """The longer cycle of the pattern with the most evidence, or else the likeliest."""
-        most = min(_MAX_WAVES if self._sinusoid else 2, int(self._limits[1] / self._rhythm.period))
+        most = min(MAX_WAVES if self._sinusoid else 2, int(self._limits[1] / self._rhythm.period))
         patterns = filter(None, map(self._pattern, range(2, most + 1)))
         return max(patterns, key=lambda own: (own[0], own[1].log_odds), default=(0, None))[1]

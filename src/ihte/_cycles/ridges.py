@@ -200,8 +200,8 @@ def ridges_by_band(
 ) -> list[list[Proposal]]:
     """For each channel and each band of two octaves, the best ridge at each of the `coherences`.
 
-    The ridges that roam through all octaves each come as a band of their own. `strongest` is the power of a
-    rhythm that is known already.
+    Each ridge that roams through all octaves comes as a band of its own. `strongest` is the power
+    of a rhythm that is known already.
     """
     size, found = pyramid.span + 1, defaultdict(list)
     low, high = (int(np.log2(period / MIN_PERIOD)) for period in limits)

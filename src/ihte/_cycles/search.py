@@ -14,6 +14,9 @@ from ihte._cycles.choice import (
     likeliest,
     log_odds_against_noise,
     log_odds_of_noise,
+    log_weights,
+    same_rhythm,
+    unrelated,
 )
 from ihte._cycles.comparison import Comparison
 from ihte._cycles.octaves import without_octave_errors
@@ -40,8 +43,8 @@ _GUESS_SHARE = 0.3
 _GUESS_CYCLES = (12, 5000)
 # Each coherence is this many times the one before.
 _STEADIER = 4
-# Mending octave errors must keep this share of the energy.
-_KEPT_ENERGY = 0.8
+# Mending octave errors must keep this share of the energy, and of the evidence.
+_KEPT = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +67,8 @@ def constant_rates(limits: Periods) -> list[Proposal]:
 def _settle(pyramid: Pyramid, versions: list[Candidate]) -> Candidate:
     """The rhythm in the whole record, at the coherence that suits it best."""
     tried = in_parallel(partial(follow_whole, pyramid), versions)
+    # A loose phase may stray to another count, which is not for it to decide.
+    tried = [one for one in tried if one is tried[0] or same_rhythm(tried[0], one)]
     for proposal in best_version(tried).proposal.steadier:
         if proposal.coherence not in [one.proposal.coherence for one in tried]:
             tried.append(follow(pyramid, proposal))
@@ -72,7 +77,8 @@ def _settle(pyramid: Pyramid, versions: list[Candidate]) -> Candidate:
     # Starting again from its own phase lets the expected rate follow what the proposal missed.
     while True:
         best = best_version(tried)
-        tried.append(follow_again(pyramid, best, max(1, best.proposal.coherence // _STEADIER)))
+        looser = follow_again(pyramid, best, max(1, best.proposal.coherence // _STEADIER))
+        tried += [looser] if best.proposal.coherence == 1 or same_rhythm(best, looser) else []
         if best.proposal.coherence == 1 or best_version(tried) is best:
             return with_pauses(best_version(tried))
 
@@ -129,7 +135,11 @@ class _Search:
         """The likeliest among a rhythm, its parts and its multiples."""
         if (cycles := without_octave_errors(rhythm)) is not None:
             mended = self._recounted(rhythm, cycles)
-            rhythm = mended if mended.energy > _KEPT_ENERGY * rhythm.energy else rhythm
+            # Fewer cycles have less evidence in all, and more have less each.
+            surer = (
+                mended.evidence / rhythm.evidence * max(1, np.ptp(rhythm.cycles) / np.ptp(cycles))
+            )
+            rhythm = mended if min(surer, mended.energy / rhythm.energy) > _KEPT else rhythm
         # Every multiple is judged along the phase of the shortest part, which was not fitted to it.
         first, relatives = rhythm, Relatives(rhythm, self.limits)
         if (waves := relatives.shortest_likely_part()) > 1:
@@ -152,11 +162,11 @@ def findings(pyramid: Pyramid, periods: Periods | None) -> Iterator[Finding]:
     own = _Search(pyramid, periods)
     found = own.candidates() if own.limits[0] < own.limits[1] else []
     while found:
-        versions, others = likeliest(found, pyramid)
+        versions = likeliest(weights := log_weights(found, pyramid))
         found = [one for one in found if one not in versions]
         if own.passes(best := _settle(pyramid, versions)):
             finding = own.finding(best)
-            others = [rival for rival in others if not rival.near(finding.rhythm.period)]
+            others = unrelated(finding.rhythm, weights)
             yield replace(finding, comparison=finding.comparison.and_also(others))
 
 

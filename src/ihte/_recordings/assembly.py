@@ -99,7 +99,7 @@ def assemble(
             if outcome is leader:
                 own = remarks(outcome, verdict)
                 warnings, notes = warnings + own[0], notes + own[1]
-                if marks is None and comparison is not NOISE:
+                if marks is None and comparison is not NOISE and estimate.modes:
                     random = max(comparison.random_events, verdict.log_odds_of_random_events())
                     comparison = replace(comparison, random_events=random)
             del verdict

@@ -113,8 +113,9 @@ def _facts(outcome: Outcome, verdict: Assessment) -> Iterator[str]:
     record, estimate, shape = outcome.record, outcome.estimate, outcome.estimate.shape
     if record.band:
         yield (
-            f"the rhythm is in the envelope of the band around {1 / (record.band * record.step):.3g}"
-            ": waveform, baseline and amplitude describe the log of that envelope"
+            "the rhythm is in the envelope of the band around the frequency "
+            f"{1 / (record.band * record.step):.3g}: waveform, baseline and amplitude describe "
+            "the log of that envelope"
         )
     elif outcome.envelope:
         yield (
@@ -130,8 +131,8 @@ def _facts(outcome: Outcome, verdict: Assessment) -> Iterator[str]:
         )
     if verdict.explained < _MIN_EXPLAINED:
         yield (
-            f"the waveform explains only {verdict.explained:.0%} of the variance: the rest is noise "
-            "or changes of shape"
+            f"the waveform explains only {verdict.explained:.0%} of the variance: the rest is "
+            "noise or changes of shape"
         )
     if record.wild:
         yield f"outliers or fill values: {record.wild} of the samples were left out"
@@ -154,8 +155,8 @@ def remarks(outcome: Outcome, verdict: Assessment) -> tuple[list[str], list[str]
     flexible = estimate.local is None and not outcome.envelope
     if fast > _MAX_FAST_AMPLITUDE and flexible:
         warnings.append(
-            f"amplitude modulation of {fast:.0%} within a few cycles can pass for phase modulation; "
-            "rely on the cycle times, and not on the phase within a cycle"
+            f"amplitude modulation of {fast:.0%} within a few cycles can pass for phase "
+            "modulation; rely on the cycle times, and not on the phase within a cycle"
         )
     elif fast > _MAX_FAST_AMPLITUDE or slow > _MAX_SLOW_AMPLITUDE:
         notes.append(

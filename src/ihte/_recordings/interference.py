@@ -1,7 +1,7 @@
 """Taking out of x what other signals explain, such as an accelerometer beside a pulse wave.
 
-x is regressed on those signals at each frequency of its short-time spectra. First one response holds
-for a long stretch. Then a local one takes up what is left, as a sensor's coupling changes.
+x is regressed on those signals at each frequency of its short-time spectra. First one response
+holds for a long stretch. Then a local one takes up what is left, as a sensor's coupling changes.
 """
 
 from itertools import pairwise
@@ -30,6 +30,8 @@ _LOCAL_WINDOWS = 15
 # The ridge of the local regression, as a share of the interference's power. It follows only the
 # strong lines, since a few windows would fit the rest by chance.
 _LOCAL_RIDGE = 0.006
+# The local response fades out where it explains under this share of the power, as chance does.
+_LOCAL_CHANCE = 0.03
 # The ridge of the lasting regression, which only keeps it defined.
 _LASTING_RIDGE = 1e-5
 # The lasting response counts at a frequency if it explains this many times what chance would.
@@ -94,7 +96,12 @@ def _explained(x: Floats, others: Floats, window: int) -> Floats:
 
     shared = local(theirs.conj() * (own - lasting)[..., None])
     response = _regressed(local(products), shared, _LOCAL_RIDGE * local(power, 0).real)
-    return np.asarray(transform.istft(lasting + np.sum(response * theirs, axis=-1), k1=x.size))
+    changing = np.sum(response * theirs, axis=-1)
+    share = local(changing * changing.conj()).real / (local(own * own.conj()).real + 1e-300).clip(
+        1e-300
+    )
+    changing *= share**2 / (share**2 + _LOCAL_CHANCE**2)
+    return np.asarray(transform.istft(lasting + changing, k1=x.size))
 
 
 def _period(x: Floats) -> float:
@@ -105,7 +112,7 @@ def _period(x: Floats) -> float:
 
 
 def explained_part(x: Floats, interference: list[Floats], t: Floats, rate: float | None) -> Floats:
-    """What the `interference` explains of x(t), for a rhythm of about this `rate` if it is known."""
+    """What the `interference` explains of x(t), for a rhythm of about this `rate`, if known."""
     steps = np.diff(t)
     step = max(float(np.median(steps[steps > 0])), (t[-1] - t[0]) / (4 * t.size))
     grid = np.linspace(t[0], t[-1], round((t[-1] - t[0]) / step) + 1)

@@ -122,10 +122,10 @@ def _of_track(record: Record, track: Track, log_odds: float) -> Plan:
 
 def _otherwise(
     record: Record, pyramid: Pyramid, finding: Finding | None, periods: Periods | None
-) -> Plan | Outcome | None:
+) -> Plan | None:
     """The plan for a damped wave, bursts or a band's envelope, if it beats a weak `finding`."""
     to_beat = _FURTHER_TRIALS + (finding.log_odds if finding else 0.0)
-    if record.band or to_beat > _WEAK:
+    if to_beat > _WEAK:
         return None
     clock, y = record.usable_samples()
     if (wave := damped_wave(clock, y, periods)) and wave.log_odds > to_beat - _FURTHER_TRIALS / 2:
@@ -139,9 +139,16 @@ def _otherwise(
         return None
     if (band := rhythmic_band(pyramid, periods, to_beat)) is None:
         return None
-    y = np.interp(record.clock - pyramid.start, np.arange(band.envelope.size), band.envelope)
-    enveloped = replace(record, y=y * record.usable, offset=0.0, level=0.0, band=band.period)
-    return plan_for(enveloped, periods, 0)
+    times = pyramid.start + band.step * np.arange(band.envelope.size)
+    y = np.interp(record.clock, times, band.envelope) * record.usable
+    rhythm, comparison = band.finding.rhythm, band.finding.comparison
+    rivals = tuple(rival._replace(period=band.step * rival.period) for rival in comparison.rivals)
+    return Plan(
+        replace(record, y=y, offset=0.0, level=0.0, band=band.period),
+        track_of(band.pyramid, rhythm).rescaled(pyramid.start, band.step),
+        rhythm.energy * band.step,
+        Comparison(rivals, log_odds_of_noise(band.finding.log_odds - _FURTHER_TRIALS)),
+    )
 
 
 def plan_for(record: Record, periods: Periods | None, rank: int) -> Plan | Outcome:

@@ -20,6 +20,10 @@ _DROWNED, _MIN_WINDOW = 10, 8
 _PROBES = 2**14
 # Each cycle's length is compared with those so many later, as some rhythms alternate.
 _LAGS = (1, 2, 3)
+# It is also predicted from so many before it,
+_ORDER = 4
+# if there are so many cycles.
+_MIN_PREDICTED = 24
 # From this median difference in log length on, events at random times are the likelier hypothesis.
 _RANDOM_SCATTER = 0.28
 # The log odds for them are this many times the log of the difference over that, for one cycle;
@@ -66,7 +70,12 @@ class Assessment:
         lengths = np.log(self.lengths[self.seen > 0.5] + 1e-300)
         if lengths.size <= max(_LAGS):
             return -np.inf
-        scatter = min(np.median(np.abs(lengths[lag:] - lengths[:-lag])) for lag in _LAGS)
+        errors = [lengths[lag:] - lengths[:-lag] for lag in _LAGS]
+        if lengths.size > _MIN_PREDICTED:  # a smooth modulation, however deep, can be foreseen
+            rows = np.lib.stride_tricks.sliding_window_view(lengths - lengths.mean(), _ORDER + 1)
+            past, now = rows[:, :-1], rows[:, -1]
+            errors.append(2**0.5 * (now - past @ np.linalg.lstsq(past, now)[0]))
+        scatter = min(np.median(np.abs(own)) for own in errors)
         return float(
             _RANDOM_SLOPE * np.sqrt(lengths.size) * np.log(scatter / _RANDOM_SCATTER + 1e-9)
         )

@@ -32,6 +32,8 @@ _SWITCH_COST = 2.5
 _EDGE = 0.4
 # The bands beside it may be this many times as loud as usual by chance.
 _CHANCE = 2.0
+# Over all bursts, they are at most this share as loud as the band itself.
+_NARROW = 0.15
 # One burst tells nothing about how often there are any.
 _MIN_BURSTS = 3
 # The record must hold so many cycles, to show the band's usual power.
@@ -64,7 +66,10 @@ def bursts_in(pyramid: Pyramid, periods: Periods) -> tuple[Track, float] | None:
     z, loudness = _loudness(spectrum, size, period)
     # Noise that is louder in all bands, as from a muscle, is no burst of this one.
     beside = np.max([_loudness(spectrum, size, period * r)[1] for r in (_BESIDE, 1 / _BESIDE)], 0)
-    loudness /= np.maximum(ndimage.gaussian_filter1d(beside, period) / _CHANCE, 1)
+    plain, loudness = (
+        loudness,
+        loudness / np.maximum(ndimage.gaussian_filter1d(beside, period) / _CHANCE, 1),
+    )
     loud = (
         float(np.mean(loudness[loudness > _MIN_LOUDNESS]))
         if np.any(loudness > _MIN_LOUDNESS)
@@ -81,6 +86,8 @@ def bursts_in(pyramid: Pyramid, periods: Periods) -> tuple[Track, float] | None:
     if len(spans) < _MIN_BURSTS:
         return None
     present = from_runs(spans, size)
+    if np.mean(beside[present]) > _NARROW * np.mean(plain[present]):
+        return None
     log_odds = gain[present].sum() - 2 * _SWITCH_COST * len(spans) - np.log(size / period)
     speed = np.angle(z[1:] * z[:-1].conj()).clip(TURN / period / 2, 2 * TURN / period) / TURN
     # Whatever the clipping added is made good before the next burst.

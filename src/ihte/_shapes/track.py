@@ -94,6 +94,16 @@ class Track:
             cycles -= np.interp(self.times, self.landmarks, lead)
         return replace(self, cycles=cycles)
 
+    def rescaled(self, start: float, step: float) -> "Track":
+        """The same on a clock on which its time 0 is `start`, and its unit is `step`."""
+        return replace(
+            self,
+            times=start + step * self.times,
+            period=step * self.period,
+            cells=replace(self.cells, edges=start + step * self.cells.edges),
+            landmarks=start + step * self.landmarks,
+        )
+
     def landmarked(self, clock: Floats) -> Flags:
         """Whether these sorted times lie in cycles that have a landmark."""
         cells = self.cells
