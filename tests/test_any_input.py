@@ -49,6 +49,8 @@ def awkward(rng):
         options["cycle_marks"] = np.cumsum(rng.uniform(0.5, 1.5, size) * 2 * np.pi / rate)[
             : 3 + int(rng.uniform(0.5, 1) * t[-1] * rate / 6)
         ]
+    if rng.random() < 0.15:
+        options["interference"] = np.column_stack([channel(rng, 1.3 * phase) for _ in range(2)])
     return x, options
 
 
@@ -63,6 +65,8 @@ def check(seed):
     else:
         assert np.isfinite([result.phase, result.frequency, result.standard_error]).all()
         assert np.isfinite([result.baseline, result.amplitude]).all()
+        assert 0 <= result.confidence <= 1 and np.all(np.isfinite(result.alternatives))
+        assert result.confidence >= 0.9 or result.warnings
         assert np.all(np.diff(result.phase) >= 0)
         assert result.cycle_shapes.size == result.cycle_scores.size == result.cycle_times.size - 1
 

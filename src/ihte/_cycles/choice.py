@@ -153,8 +153,11 @@ def unrelated(rhythm: Candidate, weights: dict[Candidate, float]) -> list[Rival]
     for one in sorted(weights, key=weights.__getitem__, reverse=True):
         at = np.interp(one.score.edges, np.arange(one.cycles.size), one.frames.times)
         gains = np.diff(np.interp(at, rhythm.frames.times, rhythm.cycles))
-        own = np.average(_whole(gains.clip(1e-9)), weights=one.score.presence.clip(1e-9))
-        strays = own > _OVERLAP or same_rhythm(rhythm, one)
+        presence = one.score.presence.clip(1e-9)
+        # The parts of a cycle may be uneven, and whole only on average.
+        whole = _whole(np.append(gains, np.average(gains, weights=presence)).clip(1e-9))
+        strays = whole[-1] or np.average(whole[:-1], weights=presence) > _OVERLAP
+        strays = strays or same_rhythm(rhythm, one)
         if not strays and not any(same_rhythm(other, one) for other in others):
             others.append(one)
     return [Rival(one.period, weights[one] - max(weights.values())) for one in others]

@@ -4,13 +4,16 @@ The score of `evidence.py` needs several cycles of like size. Here the hypothesi
 plus a cubic, against the cubic alone, both on a `Background`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ihte._checks import Flags, Floats
 from ihte._cycles.background import Background, independent_share, likeliest_background, white
-from ihte._cycles.ridges import MIN_CYCLES, Periods
+from ihte._cycles.candidate import follow
+from ihte._cycles.choice import log_odds_against_noise
+from ihte._cycles.pyramid import Pyramid
+from ihte._cycles.ridges import MIN_CYCLES, Periods, Proposal
 from ihte._method.protophase import TURN
 
 # A record with more cycles is the search's.
@@ -29,6 +32,8 @@ _MIN_SAMPLES = 24
 _DEGREE = 3
 # Noise may be this many times its mean where the wave is, as that of counts is.
 _UNEVEN_NOISE = 1.5
+#: The coherence time of such a wave, in cycles: its phase is nearly a straight line.
+COHERENCE = 16
 # A cycle shows if its amplitude is this many times the error of its estimate.
 _VISIBLE = 2.0
 
@@ -67,8 +72,7 @@ def _left(rows: Floats, trend: Floats, y: Floats, background: Background) -> tup
     return total, np.maximum(total - explained, 1e-12 * total)
 
 
-def damped_wave(t: Floats, y: Floats, periods: Periods | None) -> DampedWave | None:
-    """The likeliest such wave in y(t); None if none fits within the `periods`."""
+def _fitted(t: Floats, y: Floats, periods: Periods | None) -> DampedWave | None:
     span, (shortest, longest) = t[-1] - t[0], periods or (0.0, np.inf)
     counts = np.arange(MIN_CYCLES, min(_MAX_CYCLES, t.size / _SAMPLES_A_CYCLE), _COUNT_STEP)
     counts = counts[(shortest * counts <= span) & (span <= longest * counts)]
@@ -111,3 +115,18 @@ def damped_wave(t: Floats, y: Floats, periods: Periods | None) -> DampedWave | N
     log_odds = share * (evidence - alone) - np.log(len(rows))
     baseline = np.polynomial.polynomial.polyval(at, coefficients[: _DEGREE + 1])
     return DampedWave(float(span / count), size, baseline, visible, float(log_odds))
+
+
+def damped_wave(t: Floats, y: Floats, periods: Periods | None) -> DampedWave | None:
+    """The likeliest such wave in y(t); None if none fits within the `periods`.
+
+    A clean rhythm that strays from the formula leaves a smooth rest, as smooth noise does. But its
+    cycles repeat once trend and decay are taken out, and then the usual score vouches for it.
+    """
+    if (wave := _fitted(t, y, periods)) is None:
+        return None
+    even = ((y - wave.baseline) / wave.amplitude)[wave.visible]
+    pyramid = Pyramid(t[wave.visible], even)
+    one = follow(pyramid, Proposal(np.zeros(1), np.array([wave.period]), COHERENCE, wave.period))
+    log_odds = log_odds_against_noise(one, pyramid) if one.present.any() else -np.inf
+    return replace(wave, log_odds=max(wave.log_odds, log_odds))

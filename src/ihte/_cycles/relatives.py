@@ -48,6 +48,8 @@ _EVIDENCE_WIDTH = 2.0
 # A harmonic is a sinusoid, with this share of its power in its fundamental. Richer cycles may
 # alternate, but a longer pattern in them is another rhythm that is locked, as breathing can be.
 _SINUSOID = 0.85
+# The prior that sinusoids in a lasting pattern are still the turns of an oscillator.
+_ALTERNATING = 0.1
 
 
 def log_odds_of_long_cycle(share: float, waves: int) -> float:
@@ -164,6 +166,7 @@ class Relatives:
         lasts = (mean / (_carried_over(own, present) + 1e-300) - _LASTING) / _LASTING_WIDTH
         real = (evidences.sum() - _MIN_EVIDENCE) / _EVIDENCE_WIDTH
         log_chance = special.log_expit([real, lasts, log_odds_of_long_cycle(share, waves)]).sum()
+        log_chance += np.log(1 - _ALTERNATING) if self._sinusoid else 0.0
         log_odds = log_chance - np.log1p(-np.exp(log_chance) + 1e-12)
         is_there = bool(min(real, lasts) > 0)
         return evidences.sum() * is_there, Rival(rhythm.period * waves, log_odds, is_there)

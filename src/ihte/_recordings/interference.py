@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import ndimage, signal
 
-from ihte._checks import Floats, as_series, magnitude
+from ihte._checks import Flags, Floats, as_series, magnitude
 from ihte._cycles.pyramid import Pyramid
 from ihte._cycles.search import search
 from ihte._recordings.faults import wild_samples
@@ -56,14 +56,21 @@ def as_interference(interference: ArrayLike, size: int) -> list[Floats]:
     return [as_series(column, "interference", allow_missing=True) for column in columns]
 
 
-def _on_grid(t: Floats, values: Floats, grid: Floats) -> tuple[Floats, float]:
-    """The good samples at even times, centred and of unit size; and that size."""
-    known = np.flatnonzero(np.isfinite(values))
-    if not known.size or values[known].min() == values[known].max():
+def _good(values: Floats) -> Flags:
+    """The samples that are neither missing nor outliers; none if they do not vary."""
+    good = np.isfinite(values)
+    if not good.any() or values[good].min() == values[good].max():
+        return np.zeros(values.size, bool)
+    good[good] = ~wild_samples(values[good] / magnitude(values))
+    return good
+
+
+def _on_grid(t: Floats, values: Floats, good: Flags, grid: Floats) -> tuple[Floats, float]:
+    """The `good` samples at even times, centred and of unit size; and that size."""
+    if not good.any():
         return np.zeros(grid.size), 0.0
     unit = magnitude(values)
-    known = known[~wild_samples(values[known] / unit)]
-    even = np.interp(grid, t[known], values[known] / unit)
+    even = np.interp(grid, t[good], values[good] / unit)
     size = float(even.std()) + 1e-300
     return (even - even.mean()) / size, size * unit
 
@@ -97,9 +104,8 @@ def _explained(x: Floats, others: Floats, window: int) -> Floats:
     shared = local(theirs.conj() * (own - lasting)[..., None])
     response = _regressed(local(products), shared, _LOCAL_RIDGE * local(power, 0).real)
     changing = np.sum(response * theirs, axis=-1)
-    share = local(changing * changing.conj()).real / (local(own * own.conj()).real + 1e-300).clip(
-        1e-300
-    )
+    part, whole = (local(a * a.conj()).real.clip(0) for a in (changing, own))
+    share = part / (np.maximum(whole, part) + 1e-30)
     changing *= share**2 / (share**2 + _LOCAL_CHANCE**2)
     return np.asarray(transform.istft(lasting + changing, k1=x.size))
 
@@ -116,7 +122,8 @@ def explained_part(x: Floats, interference: list[Floats], t: Floats, rate: float
     steps = np.diff(t)
     step = max(float(np.median(steps[steps > 0])), (t[-1] - t[0]) / (4 * t.size))
     grid = np.linspace(t[0], t[-1], round((t[-1] - t[0]) / step) + 1)
-    (even, size), others = _on_grid(t, x, grid), [_on_grid(t, z, grid)[0] for z in interference]
+    even, size = _on_grid(t, x, good := _good(x), grid)
+    others = [_on_grid(t, z, _good(z), grid)[0] for z in interference]
     period = _period(even) if rate is None else 1 / (rate * step)
     longest = grid.size / max(_MIN_WINDOWS, 2 * len(others))
     if longest < _MIN_WINDOW:
@@ -129,4 +136,5 @@ def explained_part(x: Floats, interference: list[Floats], t: Floats, rate: float
         wide = slice(max(0, start - reach), stop + reach)
         own = _explained(even[wide], np.array([z[wide] for z in others]), window)
         part[start:stop] = own[start - wide.start : stop - wide.start]
-    return np.asarray(size * np.interp(t, grid, part))
+    # A fill value stays as it is, so that it is still known for one.
+    return np.asarray(size * np.interp(t, grid, part) * good)

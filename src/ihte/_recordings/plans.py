@@ -9,7 +9,7 @@ from ihte._cycles.bands import rhythmic_band
 from ihte._cycles.candidate import Candidate
 from ihte._cycles.choice import log_odds_of_noise
 from ihte._cycles.comparison import NOISE, Comparison, Rival
-from ihte._cycles.damped import damped_wave
+from ihte._cycles.damped import COHERENCE, damped_wave
 from ihte._cycles.periodogram import compared, steady_lines
 from ihte._cycles.pyramid import MAX_STEP, Pyramid
 from ihte._cycles.ridges import MIN_CYCLES, Periods
@@ -41,8 +41,8 @@ _WEAK = 40.0
 _FURTHER_TRIALS = 8.0
 # The log odds that a user means groups of waves whose number changes, and not the waves.
 _GROUPS = -3.0
-# The coherence time, in cycles, of a phase that is nearly a straight line.
-_STEADY = 16
+# Nats a cycle. A rhythm with fewer may be bursts, which the search ran through.
+_UNCLEAR = 3.0
 
 
 def _by_line(
@@ -125,16 +125,17 @@ def _otherwise(
 ) -> Plan | None:
     """The plan for a damped wave, bursts or a band's envelope, if it beats a weak `finding`."""
     to_beat = _FURTHER_TRIALS + (finding.log_odds if finding else 0.0)
+    unclear = finding is None or finding.rhythm.evidence < _UNCLEAR * finding.rhythm.count
+    if periods and unclear and (bursts := bursts_in(pyramid, periods)) and bursts[1] > to_beat:
+        return _of_track(record, *bursts)
     if to_beat > _WEAK:
         return None
     clock, y = record.usable_samples()
     if (wave := damped_wave(clock, y, periods)) and wave.log_odds > to_beat - _FURTHER_TRIALS / 2:
         cycles = (clock - clock[0]) / wave.period
         levels, cells = (wave.baseline, wave.amplitude), Cells.alike(clock, cycles)
-        track = Track(clock, cycles, wave.visible, *levels, wave.period, _STEADY, False, cells)
+        track = Track(clock, cycles, wave.visible, *levels, wave.period, COHERENCE, False, cells)
         return _of_track(record, track, wave.log_odds)
-    if periods and (bursts := bursts_in(pyramid, periods)) and bursts[1] > to_beat:
-        return _of_track(record, *bursts)
     if finding and not in_envelope(finding.rhythm):
         return None
     if (band := rhythmic_band(pyramid, periods, to_beat)) is None:
