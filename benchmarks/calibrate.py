@@ -27,7 +27,7 @@ from ihte._cycles.periodogram import steady_lines
 from ihte._cycles.pyramid import Pyramid
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from choices import CHOICES, star
+from choices import CHOICES, any_star
 from kinds import KINDS, NOISES, TURN, Case, faint, score
 
 # A penalty exceeds the greatest gain by this factor, so that the score of noise falls with length.
@@ -178,7 +178,7 @@ def noise() -> None:
 
 def lines_and_truth(seed: int) -> tuple[np.ndarray, np.ndarray]:
     rng = np.random.default_rng(seed)
-    case = star(rng, rng.integers(20, 70), rng.uniform(0.05, 0.3), rng.uniform(0, 0.5))
+    case = any_star(rng)
     step = np.median(np.diff(case.t))
     lines = steady_lines((case.t - case.t[0]) / step, case.x, None)
     counts = np.array([line.frequency for line in lines]) * np.ptp(case.t) / step

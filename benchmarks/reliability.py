@@ -16,9 +16,8 @@ from scipy import stats
 
 import ihte
 
-ROOT = Path(__file__).parents[1]
-sys.path.insert(0, str(ROOT / "tests"))
-from choices import CHOICES, star
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from choices import CHOICES, any_star
 from kinds import KINDS, TURN, faint, score
 
 # A result is wrong from this share of false time on.
@@ -31,7 +30,7 @@ def outcome(seed: int) -> tuple[float, float]:
     """The confidence and the false share for one signal; a confidence of 0 if nothing is valid."""
     rng, options = np.random.default_rng(seed), {}
     if seed % 3 == 0:
-        case = star(rng, rng.integers(20, 70), rng.uniform(0.05, 0.3), rng.uniform(0, 0.5))
+        case = any_star(rng)
     elif seed % 9 == 1:
         case = rng.choice(list(KINDS.values()))(rng)
     elif seed % 18 == 2:
@@ -71,4 +70,4 @@ if __name__ == "__main__":
         draw(axes, *table, "public recordings", fmt="s", color="#E69F00")
     axes.set(xlabel="stated confidence", ylabel="share that is right, with a 68 % interval")
     axes.legend(loc="lower right")
-    figure.savefig(ROOT / "docs/images/confidence.png", dpi=110)
+    figure.savefig(Path(__file__).parents[1] / "docs/images/confidence.png", dpi=110)

@@ -147,10 +147,11 @@ def slower_and_weaker(rng):
     return _two_rhythms(rng, 1 / rng.uniform(2.3, 7))
 
 
-def star(rng, count=55, noise=0.07, modulation=0.0):
+def star(rng, count=55, noise=0.07, modulation=0.0, second_mode=0.0):
     """A sawtooth of under a day, seen on a few nights of each of eight years, and with outliers.
 
-    Its size and its phase may have a slow `modulation`, as in the Blazhko effect.
+    Its size and its phase may have a slow `modulation`, as in the Blazhko effect. It may also
+    pulsate in a `second_mode` of this relative size.
     """
     nights = 365 * rng.integers(0, 8, count) + rng.integers(0, 90, count)
     t = np.unique(nights * 0.99727 + rng.normal(0, 0.03, count))
@@ -158,4 +159,11 @@ def star(rng, count=55, noise=0.07, modulation=0.0):
     slow = modulation * np.exp(1j * (TURN * t / rng.uniform(20, 200) + rng.uniform(0, TURN)))
     angles = np.outer(phase + rng.uniform(0, TURN) + slow.imag, k)
     x = (1 + slow.real) * (np.sin(angles) @ (rng.uniform(0.2, 0.9) ** k / k))
+    x += second_mode * 2**0.5 * x.std() * np.sin(0.745 * phase)
     return Case(x + noise * x.std() * rng.standard_t(3, t.size), phase, t=t)
+
+
+def any_star(rng):
+    """One of a survey, in which a fifth of the stars have two modes."""
+    count, noise, modulation = rng.integers(20, 70), rng.uniform(0.05, 0.3), rng.uniform(0, 0.5)
+    return star(rng, count, noise, modulation, rng.uniform(0.3, 0.8) * (rng.random() < 0.2))

@@ -23,13 +23,12 @@ POWER_EXPONENT = 3.9
 #: Fitted. It grows with this power of the rhythm's clarity.
 CLARITY_EXPONENT = 2.4
 #: Fitted. It grows with this power of the number of cycles.
-CYCLES_EXPONENT = 4.4
+CYCLES_EXPONENT = 4.5
 # Fitted. The model is never exact, so its log odds against noise are multiplied by this.
 _NOISE_SLOPE = 0.30
 # Fitted. And this is added to them.
 _NOISE_OFFSET = 1.0
-# More cycles speak for a rhythm only up to this many times those of the strongest one. Far beyond
-# that, it is rather hum.
+# More cycles speak for a rhythm only up to this ratio. Far beyond it, they are rather hum or hiss.
 _MAX_CYCLES_RATIO = 10.0
 # A record of n cycles tells about n periods an octave apart, each in about n ways. So noise gets
 # so many times ln n by chance.
@@ -88,8 +87,10 @@ def log_odds_of_noise(against: float) -> float:
 
 
 def _counted(ratio: float) -> float:
-    """What a `ratio` of cycles counts for: itself if it is small, and in the end 1 again."""
-    return float(max(ratio / (1 + (ratio / _MAX_CYCLES_RATIO) ** 2), min(ratio, 1)))
+    """What a `ratio` of cycles counts for: itself if it is near 1, and far from 1, 1 again."""
+    if ratio < 1:
+        return 1 / _counted(1 / ratio)
+    return float(max(ratio / (1 + (ratio / _MAX_CYCLES_RATIO) ** 2), 1))
 
 
 def log_features(found: list[Candidate]) -> Floats:
@@ -190,7 +191,7 @@ def cannot_win(proposal: Proposal, found: list[Candidate], pyramid: Pyramid) -> 
     if each > _SETTLED and proposal.amplitude is None and top.proposal.coherence > 1:
         # An irregular rhythm is no part of a steady one, and so has only what that leaves.
         share = np.clip(pyramid.variance * pyramid.span / top.energies[0] - 1, 0, share)
-    cycles = _counted(faster) if faster > 1 else 1 / _counted(1 / faster)
+    cycles = _counted(faster)
     # Its evidence is taken to be the best one's in all; or very clear, if the best may be hum.
     clearer = max(1, _VERY_CLEAR / each) if faster < 1 / _MAX_CYCLES_RATIO else 1 / cycles
     return bool(share**POWER_EXPONENT * clearer**CLARITY_EXPONENT * cycles**CYCLES_EXPONENT < 1)
