@@ -167,3 +167,13 @@ def any_star(rng):
     """One of a survey, in which a fifth of the stars have two modes."""
     count, noise, modulation = rng.integers(20, 70), rng.uniform(0.05, 0.3), rng.uniform(0, 0.5)
     return star(rng, count, noise, modulation, rng.uniform(0.3, 0.8) * (rng.random() < 0.2))
+
+
+def running(seed):
+    """A pulse under steps of three times its size, which reach it through a changing filter."""
+    rng = np.random.default_rng(seed)
+    phase = wander(rng, 400, 50, 0.05, 30)
+    steps = wander(rng, 800, 37, 0.02, 20)[: phase.size]
+    motion = np.column_stack([noisy(rng, wave(rng, steps, (1, 0.4)), 0.05) for _ in range(2)])
+    felt = signal.lfilter([1, 0.5], [1, -0.7], motion @ [1, 0.4]) * np.linspace(1, 2, phase.size)
+    return Case(noisy(rng, wave(rng, phase, (1, 0.4))) + 3 * felt / felt.std(), phase), motion

@@ -7,11 +7,11 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import signal, stats
+from scipy import stats
 
 import ihte
 import kinds
-from choices import CHOICES, star
+from choices import CHOICES, running, star
 from ihte._cli import main
 from ihte._cycles.background import Background
 from ihte._cycles.comparison import Comparison, Rival
@@ -165,16 +165,6 @@ def test_hum_in_most_channels_does_not_win():
     result = ihte.demodulate(np.column_stack([*hum, noisy(rng, wave(rng, phase), 0.5)]))
     assert right(Case(hum[0], phase), result)
     assert result.alternatives[0] == pytest.approx(0.1, rel=0.01)
-
-
-def running(seed):
-    """A pulse under steps of three times its size, which reach it through a changing filter."""
-    rng = np.random.default_rng(seed)
-    phase = wander(rng, 400, 50, 0.05, 30)
-    steps = wander(rng, 800, 37, 0.02, 20)[: phase.size]
-    motion = np.column_stack([noisy(rng, wave(rng, steps, (1, 0.4)), 0.05) for _ in range(2)])
-    felt = signal.lfilter([1, 0.5], [1, -0.7], motion @ [1, 0.4]) * np.linspace(1, 2, phase.size)
-    return Case(noisy(rng, wave(rng, phase, (1, 0.4))) + 3 * felt / felt.std(), phase), motion
 
 
 @pytest.mark.parametrize("options", [{}, {"frequency_range": (1 / 90, 1 / 25)}])

@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from choices import running
 from reference import ROOT, modulated
 
 pytestmark = pytest.mark.xdist_group("workflow")
@@ -198,9 +199,21 @@ def test_several_channels_of_a_recording(copy):
     pd.DataFrame({"пульс": x, "b": np.sin(0.618 * t + np.sin(t / 9))}).to_csv(copy / "x.csv")
     entries = ("channels: all", "combine: joint", "channels: [пульс, b], combine: pairs")
     overlay = "recordings:\n" + "".join(f"- {{path: x.csv, fs: 10, {e}}}\n" for e in entries)
+    case, motion = running(0)
+    pd.DataFrame({"ppg": case.x, "ax": motion[:, 0], "ay": motion[:, 1]}).to_csv(
+        copy / "y.csv", index=False
+    )
+    overlay += "- {path: y.csv, fs: 100, channels: all, interference: [ax, ay]}\n"
     snakemake(copy, "all", overlay=overlay)
     summary = pd.read_csv(copy / OUT / "results/recordings/summary.csv")
-    assert summary.name.tolist() == ["x-пульс", "x-b", "x-пульс-b-joint", "x-пульс-b-coupling"]
+    assert summary.name.tolist() == [
+        "x-пульс",
+        "x-b",
+        "x-пульс-b-joint",
+        "x-пульс-b-coupling",
+        "y-ppg",
+    ]
+    assert summary.median_frequency[4] == pytest.approx(2, rel=0.05) and summary.confidence[4] > 0.9
     assert set(summary.status) == {"ok"} and summary["index"][3] < 0.5
 
 

@@ -45,6 +45,8 @@ _GUESS_CYCLES = (12, 5000)
 _STEADIER = 4
 # Mending octave errors must keep this share of the energy, and of the evidence.
 _KEPT = 0.8
+# Nats by which a rhythm must fall behind in the whole record before the next one is followed.
+_UPSET = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,10 +163,19 @@ def findings(pyramid: Pyramid, periods: Periods | None) -> Iterator[Finding]:
     """The rhythms, the likeliest first, with periods within `periods` (in samples) if given."""
     own = _Search(pyramid, periods)
     found = own.candidates() if own.limits[0] < own.limits[1] else []
+    settled: list[Candidate] = []
     while found:
         versions = likeliest(weights := log_weights(found, pyramid))
         found = [one for one in found if one not in versions]
-        if own.passes(best := _settle(pyramid, versions)):
+        best = versions[0] if versions[0] in settled else _settle(pyramid, versions)
+        if not own.passes(best):
+            continue
+        # An excerpt may have flattered it, so it must also win as the whole record shows it.
+        again = log_weights([best, *(one for one in found if not same_rhythm(best, one))], pyramid)
+        if best not in settled and again[best] < max(again.values()) - _UPSET:
+            settled.append(best)
+            found.append(best)
+        else:
             finding = own.finding(best)
             others = unrelated(finding.rhythm, weights)
             yield replace(finding, comparison=finding.comparison.and_also(others))
