@@ -37,6 +37,8 @@ SEEDS = range(100, 106)
 STRAY = 0.02
 # A candidate is right for most of the time, or has most of the power, from this share on.
 MOST = 0.85
+# An alias looks as right as the true period, so trusting one counts as so many needless doubts.
+WRONG_WEIGHT = 2
 RELATIVES = (1 / 3, 1 / 2, 2, 3, 4)
 
 
@@ -188,13 +190,17 @@ def lines_and_truth(seed: int) -> tuple[np.ndarray, np.ndarray]:
 
 def aliases() -> None:
     with Pool() as pool:
-        examples = [own for own in pool.map(lines_and_truth, range(100, 700), 8) if own[1].any()]
+        examples = pool.map(lines_and_truth, range(100, 1300), 8)
+    examples = [(odds, right) for odds, right in examples if odds.size > 1 and odds[0] > 0]
+    signs = np.array([1 if right[0] else -1 for _, right in examples])
 
     def loss(factor: float) -> float:
-        total = special.logsumexp
-        return log_loss(
-            np.array([total(factor * b[ok]) - total(factor * b[~ok]) for b, ok in examples])
-        )
+        against = [
+            special.logsumexp([*factor * (odds[1:] - odds[0]), choice.log_odds_of_noise(odds[0])])
+            for odds, _ in examples
+        ]
+        given = -signs * against
+        return log_loss(given[signs > 0]) + WRONG_WEIGHT * log_loss(given[signs < 0])
 
     print(f"_TEMPERING = {optimize.minimize_scalar(loss, bounds=(0.05, 2)).x:.2f}")
 

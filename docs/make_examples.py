@@ -74,9 +74,7 @@ def limits() -> None:
         left.set(title=name, ylabel="x", xlim=(150, 200))
         right.fill_between(t[shown], -band, band, color="0.8")
         right.plot(t[shown], error - error.mean(), color=RED)
-        said = (
-            result.warnings[0].partition(":")[0].partition(" (")[0] if result.warnings else "none"
-        )
+        said = result.warnings[0].partition(":")[0] if result.warnings else "none"
         right.set(
             title=f"warning: {textwrap.shorten(said, 40, placeholder=' ...')}",
             ylabel="phase error (rad)",

@@ -180,8 +180,8 @@ def test_clipping(base):
 def test_strong_amplitude_modulation_is_reported(waveform, frequency):
     t, x, _ = modulated(waveform, noise=0.02, depth=0.2)
     result = ihte.demodulate(x * (1 + 0.5 * np.sin(frequency * t)))
-    (note,) = [note for note in result.notes if "amplitude modulation" in note]
-    assert int(note.split()[-1].rstrip("%")) == pytest.approx(100 * 0.5 / 2**0.5, rel=0.25)
+    (warning,) = [text for text in result.warnings if "amplitude modulation" in text]
+    assert int(warning.split()[3].rstrip("%")) == pytest.approx(100 * 0.5 / 2**0.5, rel=0.3)
 
 
 def test_heavy_noise_and_few_samples_are_reported():

@@ -50,7 +50,7 @@ _POWERS = 10.0 ** np.arange(-3, 9, 0.5)
 
 # The noise is seldom Gaussian, nor the rate quite steady. So the log odds between two lines are
 # multiplied by this. Fitted by `benchmarks/calibrate.py`.
-_TEMPERING = 0.63
+_TEMPERING = 0.41
 # Smooth noise has aliases that fit it in part. A line may leave this many times the variance of the
 # steps from sample to sample.
 _NEIGHBOUR = 10

@@ -18,7 +18,7 @@ _MIN_SAMPLES_A_CYCLE = 10
 # Below this share of the variance, the noise is worth a note.
 _MIN_EXPLAINED = 0.6
 # Amplitude modulation passes for phase modulation from this depth within a few cycles,
-_MAX_FAST_AMPLITUDE = 0.12
+_MAX_FAST_AMPLITUDE = 0.15
 # and is worth a note from this depth over the record.
 _MAX_SLOW_AMPLITUDE = 0.3
 # Below this share of valid samples, the rest is worth a note.
@@ -151,9 +151,9 @@ def remarks(outcome: Outcome, verdict: Assessment) -> tuple[list[str], list[str]
         )
     warnings += _too_few_samples(outcome, verdict)
     fast, slow = _amplitude_modulation(verdict, estimate.amplitude)
-    # Only the phase of a fixed waveform is flexible enough to be misled by the amplitude.
-    flexible = estimate.local is None and not outcome.envelope
-    if fast > _MAX_FAST_AMPLITUDE and flexible:
+    # Sharp events keep their times whatever their size, and in bursts the size must change.
+    smooth = not outcome.envelope and not (outcome.track and outcome.track.transients)
+    if fast > _MAX_FAST_AMPLITUDE and smooth and verdict.valid.mean() > _MIN_VALID:
         warnings.append(
             f"amplitude modulation of {fast:.0%} within a few cycles can pass for phase "
             "modulation; rely on the cycle times, and not on the phase within a cycle"
