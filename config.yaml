@@ -142,3 +142,6 @@ coupling:
   order: 3 # Fourier modes in each angle, of the true Q and of DAMOCO's
   # Two noisy phase oscillators: da/dt = 1 + strength (sin(b - a) + 0.5 sin(a + b)), db/dt = frequency.
   pair: {strength: 0.1, frequency: 0.618, diffusion: 0.001, noise: 0.05, periods: 400, seeds: 5}
+  # x'' = mu (1 - x^2) x' - frequency^2 x + kicks, and the first also gets strength (x2' - x1').
+  van_der_pol:
+    {mu: 0.5, frequencies: [1.11, 0.89], strength: 0.05, kicks: 0.02, noise: 0.05, periods: 300, seeds: 3}

@@ -28,10 +28,12 @@ def _time_unit(word: str) -> str:
         raise argparse.ArgumentTypeError(str(error)) from None
 
 
-def _add_reading(parser: argparse.ArgumentParser) -> None:
+def _add_reading(parser: argparse.ArgumentParser, files: int | str) -> None:
     parser.add_argument(
-        "file",
+        "files",
         type=Path,
+        nargs=files,
+        metavar="FILE",
         help="CSV, text, gzip, WAV, FLAC, NPY, NPZ, MAT, EDF, WFDB, Parquet, xlsx",
     )
     parser.add_argument("--json", action="store_true", help="print the summary as JSON")
@@ -96,22 +98,32 @@ def build_parser() -> argparse.ArgumentParser:
     )
     _add_range(demodulate, "--frequency-range", "the rhythm")
     _add_stretch(demodulate)
-    _add_reading(demodulate)
+    _add_reading(demodulate, 1)
 
     coupling = commands.add_parser(
         "coupling",
-        help="find how the rhythms of two channels act on each other",
+        help="find how two rhythms act on each other, in one file or in two on one clock",
         epilog="example: ihte coupling rest.csv --channels ECG RSP -o pair.json --plot pair.png",
     )
     add = coupling.add_argument
-    add("--channels", nargs=2, metavar=("A", "B"), required=True, help="names, or numbers from 0")
+    add(
+        "--channels",
+        nargs="+",
+        default=[],
+        metavar="NAME",
+        help="those of A and of B, by name or by number from 0; none for event times",
+    )
+    add("--events-a", type=Path, metavar="FILE", help="one time a cycle, in place of a signal A")
+    add("--events-b", type=Path, metavar="FILE", help="the same for B")
     add("-o", "--output", type=Path, metavar="OUT.json", help="the summary")
     add("--plot", type=Path, metavar="OUT.png", help="the synchrogram and the coupling functions")
     _add_range(coupling, "--range-a", "the rhythm in A")
     _add_range(coupling, "--range-b", "the rhythm in B")
     _add_stretch(coupling)
-    _add_reading(coupling)
-    _add_reading(commands.add_parser("info", help="list the channels, rates and lengths in a file"))
+    _add_reading(coupling, "*")
+    _add_reading(
+        commands.add_parser("info", help="list the channels, rates and lengths in a file"), 1
+    )
     return parser
 
 
@@ -126,6 +138,8 @@ def _what_helps(arguments: argparse.Namespace, error: MemoryError) -> str:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command; return 0, or 1 after one line on standard error."""
     arguments = build_parser().parse_args(argv)
+    # A fault is laid at this file. The commands move it on to the one that they are at.
+    arguments.file = arguments.files[0] if arguments.files else None
     if argv is None:
         # The libraries make a million lasting objects. Searching them for garbage, while they
         # load and again at the exit, would take a quarter of a short run.
@@ -138,12 +152,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     except MemoryError as error:
         # Our own refusal is also a ValueError, and says how much is needed.
         cause = error if isinstance(error, ValueError) else "out of memory"
-        problem = f"{arguments.file}: {cause}; " + _what_helps(arguments, error)
+        place, problem = arguments.file, f"{cause}; {_what_helps(arguments, error)}"
     except OSError as error:
-        problem = f"{error.filename or arguments.file}: {error.strerror or error}"
+        place, problem = error.filename or arguments.file, error.strerror or str(error)
     except ValueError as error:
-        problem = f"{arguments.file}: {error}"
+        place, problem = arguments.file, str(error)
     else:
         return 0
-    print(f"ihte: {one_line(problem)}", file=sys.stderr)
+    print(f"ihte: {one_line(f'{place}: {problem}' if place else problem)}", file=sys.stderr)
     return 1

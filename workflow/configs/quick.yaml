@@ -13,4 +13,9 @@ studies:
   sampling: null
   length: null
   oscillator: {waveform: [simple], mu: [0.2, 5], nu: [0.41, 2.41], periods: [20], step: [0.1]}
-coupling: {waveforms: [simple], mu: [25], periods: 50, pair: {periods: 40, seeds: 1}}
+coupling:
+  waveforms: [simple]
+  mu: [25]
+  periods: 50
+  pair: {periods: 40, seeds: 1}
+  van_der_pol: {periods: 40, seeds: 1}

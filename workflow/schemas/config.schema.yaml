@@ -377,14 +377,25 @@ properties:
         description: Two noisy phase oscillators, of which the second acts on the first.
         type: object
         additionalProperties: false
-        required: [strength, frequency, diffusion, noise, periods, seeds]
         properties:
-          strength: {$ref: '#/$defs/positive', description: Of the coupling.}
-          frequency: {$ref: '#/$defs/positive', description: Of the second oscillator.}
-          diffusion: {$ref: '#/$defs/positive', description: Of each phase.}
-          noise: {$ref: '#/$defs/size', description: 'White noise, as a share of the standard deviation.'}
-          periods: {$ref: '#/$defs/periods', description: 'Length, in periods of the first.'}
-          seeds: {$ref: '#/$defs/count', description: Number of realisations.}
+          strength: {$ref: '#/$defs/positive', description: Of the coupling., default: 0.1}
+          frequency: {$ref: '#/$defs/positive', description: Of the second oscillator., default: 0.618}
+          diffusion: {$ref: '#/$defs/positive', description: Of each phase., default: 0.001}
+          noise: {$ref: '#/$defs/size', description: 'White noise, as a share of the standard deviation.', default: 0.05}
+          periods: {$ref: '#/$defs/periods', description: 'Length, in periods of the first.', default: 400}
+          seeds: {$ref: '#/$defs/count', description: Number of realisations., default: 5}
+      van_der_pol:
+        description: Two noisy van der Pol oscillators, of which the second acts on the first.
+        type: object
+        additionalProperties: false
+        properties:
+          mu: {description: Their nonlinearity., type: number, minimum: 0.05, maximum: 5, default: 0.5}
+          frequencies: {$ref: '#/$defs/range', description: Of the first and of the second., default: [1.11, 0.89]}
+          strength: {$ref: '#/$defs/positive', description: Of the coupling through the velocities., default: 0.05}
+          kicks: {$ref: '#/$defs/size', description: White noise on each velocity., default: 0.02}
+          noise: {$ref: '#/$defs/size', description: 'White noise, as a share of the standard deviation.', default: 0.05}
+          periods: {$ref: '#/$defs/periods', description: 'Length, in periods of a frequency of 1.', default: 300}
+          seeds: {$ref: '#/$defs/count', description: Number of realisations., default: 3}
 $defs:
   name: {type: string, pattern: '^[A-Za-z0-9][A-Za-z0-9_-]*$'}
   positive: {type: number, exclusiveMinimum: 0}

@@ -11,9 +11,9 @@ def flat(summary: dict[str, Any]) -> dict[str, Any]:
     if locking := summary.pop("synchronization", None):
         del summary["channels"]
         summary |= {"index": locking["index"], "ratio": "{} to {}".format(*locking["ratio"])}
-        summary["p_value"] = locking["p_value"]
+        summary |= {"p_value": locking["p_value"], "lag": locking["lag"]}
         for side, effect in zip("ab", summary.pop("coupling"), strict=True):
-            summary |= {f"{key}_on_{side}": effect[key] for key in ("strength", "p_value")}
+            summary |= {f"{key}_on_{side}": effect[key] for key in ("strength", "p_value", "error")}
     return {k: " | ".join(map(str, v)) if isinstance(v, list) else v for k, v in summary.items()}
 
 

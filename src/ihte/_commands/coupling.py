@@ -2,88 +2,113 @@
 
 import json
 from argparse import Namespace
-from dataclasses import asdict
 from typing import Any
 
+import numpy as np
+
 import ihte
-from ihte._commands.shared import notes_of, print_remarks, progress_bar, read_signals
-from ihte._files.summary import summarise
+from ihte._checks import Floats
+from ihte._commands.rhythms import read_rhythms
+from ihte._commands.shared import check_plot, notes_of, print_remarks, progress_bar
+from ihte._files.reading import Signal
+from ihte._files.summary import or_none, summarise
 from ihte._files.writing import atomic
-from ihte._units import SECONDS, rhythm_in_words, unit_for
+from ihte._recordings.outcome import Report
+from ihte._units import SECONDS, rhythm_in_words, span_in_words, unit_for
 from ihte._wording import one_line
+
+_SIGNAL_EFFECTS = ("gain", "baseline", "crosstalk")
 
 
 def _effect(found: ihte.Coupling, source: str, target: str) -> dict[str, Any]:
-    """JSON has no NaN."""
+    numbers = ("strength", "p_value", "error", *_SIGNAL_EFFECTS)
     return {
         "of": source,
         "on": target,
         "determined": found.determined,
-        "strength": found.strength if found.determined else None,
-        "p_value": found.p_value if found.determined else None,
+        **{name: or_none(getattr(found, name)) for name in numbers},
         "order": found.order,
         "factorises": found.response is not None,
     }
 
 
+def _print_effect(effect: dict[str, Any], unit: str) -> None:
+    source, target, size = one_line(effect["of"]), one_line(effect["on"]), "undetermined"
+    if effect["determined"]:
+        strength, error = (effect[key] * SECONDS[unit] for key in ("strength", "error"))
+        size = f"{strength:.2g} rad/{unit} (p = {effect['p_value']:.2g}); Q is known to {error:.2g}"
+    print(f"  {source} acts on {target}: {size}")
+    if shown := [f"{key} {effect[key]:.1%}" for key in _SIGNAL_EFFECTS if effect[key]]:
+        print(f"  {source} also shows in the signal of {target}: {', '.join(shown)}")
+
+
 def _print_summary(summary: dict[str, Any]) -> None:
     print(one_line(summary["file"]))
     for own in summary["channels"]:
-        print(
-            f"  {one_line(own['channel'])}: {own['cycles']} cycles, "
-            f"{own['valid_share']:.1%} valid, median {rhythm_in_words(own['median_frequency'])}"
-        )
+        valid = f"{own['valid_share']:.1%} valid, " if "valid_share" in own else ""
+        rhythm = rhythm_in_words(own["median_frequency"])
+        print(f"  {one_line(own['channel'])}: {own['cycles']} cycles, {valid}median {rhythm}")
     locking = summary["synchronization"]
     (n, m), p = locking["ratio"], locking["p_value"]
     print(f"  synchronisation index {locking['index']:.2f} at {n}:{m} (p = {p:.2g})")
-    unit = unit_for(1 / min(own["median_frequency"] for own in summary["channels"]))
+    period = 1 / min(own["median_frequency"] for own in summary["channels"])
+    if episodes := locking["episodes"]:
+        total = span_in_words(float(f"{np.diff(episodes).sum():.3g}"), period)
+        count = f"{len(episodes)} episode" + "s" * (len(episodes) > 1)
+        print(f"  locked for {total} in {count}, with a lag of {locking['lag']:.2f} rad")
     for effect in summary["coupling"]:
-        size = "undetermined"
-        if effect["determined"]:
-            size = (
-                f"{effect['strength'] * SECONDS[unit]:.2g} rad/{unit} (p = {effect['p_value']:.2g})"
-            )
-        print(f"  {one_line(effect['of'])} acts on {one_line(effect['on'])}: {size}")
+        _print_effect(effect, unit_for(period))
     print_remarks(summary)
 
 
+def _rhythm(
+    signal: Signal, bounds: tuple[float, float] | None, progress: Report
+) -> ihte.Demodulation | Floats:
+    if not signal.x.size:
+        return signal.t
+    try:
+        result = ihte.demodulate(signal.x, t=signal.t, frequency_range=bounds, progress=progress)
+        if np.isnan(result.typical_frequency):
+            raise ValueError("no rhythm was found in it")
+    except ValueError as error:
+        raise ValueError(f"channel {signal.name!r}: {error}") from None
+    return result
+
+
+def _described(rhythm: ihte.Demodulation | Floats) -> dict[str, Any]:
+    if isinstance(rhythm, ihte.Demodulation):
+        return summarise(rhythm)
+    rate = 1 / float(np.median(np.diff(rhythm)))
+    return {"cycles": rhythm.size, "median_frequency": rate, "warnings": [], "notes": []}
+
+
 def run(arguments: Namespace) -> None:
-    """Demodulate two channels, and say how their rhythms are locked and coupled."""
-    signals = read_signals(arguments, arguments.channels, [arguments.output, arguments.plot])
-    names, notes, results = [signal.name for signal in signals], notes_of(signals), []
+    """Say how two rhythms are locked and coupled."""
+    check_plot(arguments.plot)
+    signals = read_rhythms(arguments, [path for path in (arguments.output, arguments.plot) if path])
+    names, notes = [signal.name for signal in signals], notes_of(signals)
     with progress_bar() as progress:
-        for signal, bounds in zip(signals, (arguments.range_a, arguments.range_b), strict=True):
-            try:
-                result = ihte.demodulate(
-                    signal.x, t=signal.t, frequency_range=bounds, progress=progress
-                )
-                if not result.valid.any():
-                    raise ValueError("no rhythm was found in it")
-            except ValueError as error:
-                raise ValueError(f"channel {signal.name!r}: {error}") from None
-            results.append(result)
+        a = _rhythm(signals[0], arguments.range_a, progress)
+        b = _rhythm(signals[1], arguments.range_b, progress)
         progress("coupling", 1.0)
-        a, b = results
         locking, couplings = ihte.synchronization(a, b), [ihte.coupling(a, b), ihte.coupling(b, a)]
-    own = [
-        f"{name}: {w}"
-        for name, r in zip(names, results, strict=True)
-        for w in r.warnings
-        if w not in notes
+    channels = [{"channel": n, **_described(r)} for n, r in zip(names, (a, b), strict=True)]
+    own = {
+        kind: [f"{c['channel']}: {text}" for c in channels for text in c[kind] if text not in notes]
+        for kind in ("warnings", "notes")
+    }
+    doubts = [
+        f"on {name}: {text}" if found.determined else text
+        for name, found in zip(names, couplings, strict=True)
+        for text in found.warnings
     ]
     summary = {
         "file": str(arguments.file),
-        "channels": [{"channel": n, **summarise(r)} for n, r in zip(names, results, strict=True)],
-        "synchronization": asdict(locking),
+        "channels": channels,
+        "synchronization": vars(locking) | {"episodes": locking.episodes.tolist()},
         "coupling": [_effect(couplings[0], *names[::-1]), _effect(couplings[1], *names)],
-        "warnings": [*own, *locking.warnings, *couplings[0].warnings],
-        "notes": notes
-        + [
-            f"{n}: {note}"
-            for n, r in zip(names, results, strict=True)
-            for note in r.notes
-            if note not in notes
-        ],
+        "warnings": [*own["warnings"], *locking.warnings, *dict.fromkeys(doubts)],
+        "notes": notes + own["notes"],
     }
     text = json.dumps(summary, indent=2)
     if arguments.output:
@@ -93,7 +118,8 @@ def run(arguments: Namespace) -> None:
         from ihte._plot.interaction import plot_interaction
 
         labels, title = list(map(one_line, names)), one_line(arguments.file.name)
-        plot_interaction(results, labels, locking, couplings, arguments.plot, title)
+        cautions = [*locking.warnings, *map(one_line, dict.fromkeys(doubts))]
+        plot_interaction((a, b), labels, locking, couplings, arguments.plot, title, cautions)
     if arguments.json:
         print(text)
     else:

@@ -9,7 +9,7 @@ import numpy as np
 
 import ihte
 from ihte._checks import Floats
-from ihte._commands.shared import notes_of, print_remarks, progress_bar, read_signals
+from ihte._commands.shared import check_plot, notes_of, print_remarks, progress_bar, read_signals
 from ihte._files.reading import Signal
 from ihte._files.summary import summarise
 from ihte._files.writing import write_cycles, write_phase
@@ -72,6 +72,7 @@ def run(arguments: Namespace) -> None:
     """Find the phase of one channel or of several, write what was asked for, and summarise."""
     output = arguments.output
     paths = [output, arguments.cycles, arguments.save, arguments.plot]
+    check_plot(arguments.plot)
     signals = read_signals(arguments, arguments.channels or [arguments.channel], paths)
     notes, count = notes_of(signals), len(signals) - len(arguments.interference)
     signals, disturbing = signals[:count], signals[count:]

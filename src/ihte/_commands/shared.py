@@ -8,15 +8,20 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from tqdm import tqdm
 
+from ihte._checks import Floats
 from ihte._files.channel import Hints
+from ihte._files.events import Events
 from ihte._files.formats import open_recording
 from ihte._files.reading import Signal, choose_channel, in_block, load_signal
 from ihte._files.writing import check_writable
 from ihte._wording import one_line
 
 _PLOT_SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
+# At least this share of the events lies within the signal that they go with.
+_INSIDE = 0.2
 
 
 def hints_of(arguments: Namespace) -> Hints:
@@ -24,7 +29,13 @@ def hints_of(arguments: Namespace) -> Hints:
     return Hints(**{field.name: getattr(arguments, field.name) for field in fields(Hints)})
 
 
-def _check_outputs(outputs: list[Path], inputs: list[Path]) -> None:
+def check_plot(path: Path | None) -> None:
+    """Refuse a kind of picture that we do not draw."""
+    if path and path.suffix.lower() not in _PLOT_SUFFIXES:
+        raise ValueError(f"--plot {path} must end in one of {', '.join(_PLOT_SUFFIXES)}")
+
+
+def check_outputs(outputs: list[Path], inputs: list[Path]) -> None:
     """Refuse what could not be written or would destroy something."""
     for k, path in enumerate(outputs):
         if any(path.exists() and other.exists() and path.samefile(other) for other in inputs):
@@ -41,12 +52,10 @@ def read_signals(
 
     "all" stands for every other channel, and None for the only other one.
     """
-    if arguments.plot and arguments.plot.suffix.lower() not in _PLOT_SUFFIXES:
-        raise ValueError(f"--plot {arguments.plot} must end in one of {', '.join(_PLOT_SUFFIXES)}")
     hints, paths = hints_of(arguments), [path for path in outputs if path]
-    _check_outputs(paths, [arguments.file])
+    check_outputs(paths, arguments.files)
     contents = open_recording(arguments.file, hints)
-    _check_outputs(paths, contents.companions)
+    check_outputs(paths, contents.companions)
     channels = in_block(contents.channels, arguments.block)
     disturbing = [choose_channel(channels, name) for name in getattr(arguments, "interference", ())]
     others = [channel for channel in channels if channel not in disturbing]
@@ -63,6 +72,25 @@ def read_signals(
     chosen += disturbing
     signals = (load_signal(channel, hints, arguments.start, arguments.stop) for channel in chosen)
     return [replace(signal, notes=(*contents.notes, *signal.notes)) for signal in signals]
+
+
+def events_beside(signal: Signal | None, events: Events, whole: bool) -> Floats:
+    """The times of `events` on the clock of a `signal`, which is `whole` or a stretch."""
+    if signal is None:
+        return events.t
+    if np.isfinite(events.origin) and np.isnan(signal.origin):
+        raise ValueError(
+            "the events are dates or times of day, but the signal has none; give seconds"
+        )
+    t = events.t + np.nan_to_num(events.origin - signal.origin)
+    inside = (t >= signal.t[0]) & (t <= signal.t[-1])
+    # Sample numbers or milliseconds mostly lie beyond the record, and far apart within it.
+    if inside.sum() < 3 or (whole and inside.mean() < _INSIDE):
+        raise ValueError(
+            f"the events run from {t[0]:g} to {t[-1]:g} s, but the signal from {signal.t[0]:g} to "
+            f"{signal.t[-1]:g} s; give seconds on its clock, or a header such as 'time (ms)'"
+        )
+    return np.asarray(t[inside])
 
 
 def notes_of(signals: Sequence[Signal]) -> list[str]:

@@ -79,6 +79,7 @@ class Clock:
     """A column of times. `unit` is a key of `SECONDS`, "samples", or None if it is not stated.
 
     It is `firm` if it is plainly the time; otherwise it gives way to a rate that does not fit it.
+    A clock of dates or times of day has an `origin`: the Unix time of its 0.
     """
 
     name: str
@@ -86,6 +87,7 @@ class Clock:
     unit: str | None
     firm: bool = True
     notes: tuple[str, ...] = ()
+    origin: float = np.nan
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,11 +110,15 @@ class Channel:
 
 @dataclass(frozen=True)
 class Contents:
-    """The channels of a file, what was assumed in reading it, and other files that belong to it."""
+    """The channels of a file, what was assumed in reading it, and other files that belong to it.
+
+    A table of text also has its `columns`, clocks included.
+    """
 
     channels: list[Channel]
     notes: list[str] = field(default_factory=list)
     companions: list[Path] = field(default_factory=list)
+    columns: list[Column] = field(default_factory=list)
 
 
 def held(values: NDArray[Any]) -> Reader:

@@ -102,7 +102,7 @@ def _header_or(path: Path) -> Path:
     return next((header for header in headers if header.is_file()), path)
 
 
-def open_recording(path: Path, hints: Hints) -> Contents:
+def open_file(path: Path, hints: Hints) -> Contents:
     """List what a file holds. Any fault of the file is a ValueError or an OSError."""
     path = _header_or(path)
     if not path.exists():
@@ -125,6 +125,12 @@ def open_recording(path: Path, hints: Hints) -> Contents:
     except MemoryError as error:
         error.add_note("this file is read whole; split it, or convert it to NPY, WAV or Parquet")
         raise
+    return contents
+
+
+def open_recording(path: Path, hints: Hints) -> Contents:
+    """The same, for a file that must hold a signal."""
+    contents = open_file(path, hints)
     if not any(channel.listed for channel in contents.channels):
         raise ValueError("the file holds no channel of numbers")
     return contents

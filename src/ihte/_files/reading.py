@@ -20,12 +20,16 @@ _SHOWN = 24
 
 @dataclass(frozen=True, eq=False)
 class Signal:
-    """The samples `x` of the channel `name` at the times `t`, in seconds, and what was assumed."""
+    """The samples `x` of the channel `name` at the times `t`, in seconds, and what was assumed.
+
+    If the file has dates, `origin` is the Unix time of t = 0.
+    """
 
     x: Floats
     t: Floats
     name: str
     notes: tuple[str, ...]
+    origin: float = np.nan
 
 
 def in_block(channels: list[Channel], block: int | None) -> list[Channel]:
@@ -83,7 +87,8 @@ def load_signal(
     x = as_series(x, f"channel {channel.name!r}", allow_missing=True)
     x, t = (np.require(values, requirements=["C", "W"]) for values in (x, times.times()))
     odd = [] if channel.listed else [f"channel {channel.name!r} looks like a clock or a counter"]
-    return Signal(x, t, channel.name, (*times.notes, *odd))
+    origin = channel.clock.origin if channel.clock else np.nan
+    return Signal(x, t, channel.name, (*times.notes, *odd), origin)
 
 
 def read(

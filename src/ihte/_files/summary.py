@@ -10,6 +10,11 @@ from ihte._recordings.result import Demodulation
 _MEDIAN_SAMPLES = 2**22
 
 
+def or_none(value: float) -> float | None:
+    """JSON has no NaN."""
+    return None if np.isnan(value) else float(value)
+
+
 def summarise(result: Demodulation) -> dict[str, Any]:
     """Plain values for a table or for JSON. Medians are over the valid samples, or None."""
     stride = 1 + result.t.size // _MEDIAN_SAMPLES
@@ -19,10 +24,8 @@ def summarise(result: Demodulation) -> dict[str, Any]:
         "samples": result.t.size,
         "duration": float(result.t[-1] - result.t[0]),
         "cycles": result.cycle_times.size,
-        "median_frequency": None
-        if np.isnan(result.typical_frequency)
-        else result.typical_frequency,
-        "confidence": None if np.isnan(result.confidence) else result.confidence,
+        "median_frequency": or_none(result.typical_frequency),
+        "confidence": or_none(result.confidence),
         "valid_share": float(result.valid.mean()),
         "explained_variance": result.explained_variance,
         "median_standard_error": float(np.median(errors)) if errors.size else None,

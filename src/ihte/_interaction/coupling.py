@@ -1,34 +1,40 @@
 """The coupling function Q in d phase_a / dt = omega + Q(phase_a, phase_b)."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ihte._checks import Flags, Floats
-from ihte._interaction.pair import SURROGATES, Pair, on_common_times, p_value
-from ihte._interaction.series import Complexes, Regression, Terms, terms_up_to, waves
-from ihte._interaction.synchronization import index_of, near_ratios
+from ihte._checks import Floats
+from ihte._interaction import doubt
+from ihte._interaction.landmarks import rigid_beats
+from ihte._interaction.locking import Strobe, strongest_locking
+from ihte._interaction.model import ORDER, Model
+from ihte._interaction.pair import LEAST_P_VALUE, SIGNIFICANT, Pair, Ratio, on_common_times
+from ihte._interaction.readings import channels_of
+from ihte._interaction.regression import Solution, variance
+from ihte._interaction.rhythm import Rhythm, as_rhythm
+from ihte._interaction.series import Complexes, Terms, waves
 from ihte._method.protophase import TURN
 from ihte._method.waveform import Waveform
 from ihte._recordings.result import Demodulation
 
-# Terms up to this order are tried, as far as the phases cover their torus this evenly for them.
-_MAX_ORDER, _MIN_ORDER, _MIN_SPREAD = 5, 2, 0.05
 # Rhythms are locked above this index at a ratio k:1 or k:2; other ratios still cover the torus.
 _LOCKED = 0.8
-# The errors of the terms come from leaving out each of so many parts, of at least a cycle each.
-_PARTS = 16
-# A term is kept if its power exceeds its variance this many times, and this many more for each
-# order: high orders have many terms, and few of them are real.
-_BAR, _BAR_AN_ORDER = 2.0, 3.0
-# A term is restored by at most this factor.
-_MAX_GAIN = 3.0
+# The jackknife needs so many cycles of the slower rhythm.
+_MIN_CYCLES = 16
+# A term must turn so often in the record, unless the rhythms lock at its ratio.
+_FEW_TURNS = 5
+# The terms are chosen, and then the states and noise levels take so many steps; each time in turn.
+_STEPS = (2, 3)
 # Q factorises if one product holds this share of its power.
 _FACTORISES = 0.9
-# The p-value tests the terms up to this order, at so many points at most. Each surrogate also
-# gains up to so many cycles over the record; a shift alone does nothing to a steady rhythm.
-_TEST_ORDER, _TEST_POINTS, _DETUNING = 2, 2**13, 6
+# The data resolve Q if its error is under this share of its strength.
+_RESOLVED = 0.25
+# A phase model is right to the first order of the coupling. The rest is taken as this share of Q.
+_HIGHER_ORDERS = 0.05
+# The points of a response curve.
 _TABLE = 256
 
 
@@ -39,16 +45,22 @@ class Coupling:
     Attributes
     ----------
     strength
-        The RMS of the part of Q that depends on b, in radians per unit of time.
+        The RMS of Q, in radians per unit of time. It is 0 exactly if `p_value` is 0.05 or more.
     p_value
-        The share of surrogates of b that act on a as strongly.
+        The chance that some term of Q stands out as much if b does not act on the phase of a.
     order
         The highest harmonic of either phase that the data support.
     response, forcing
-        If Q factorises, it is response(phase_a) * forcing(phase_b): the phase response curve, and a
-        force with an RMS of 1 that is positive at phase 0. Otherwise they are None.
+        If Q is resolved and factorises, it is response(phase_a) * forcing(phase_b): the phase
+        response curve, and a force with an RMS of 1 that is positive at phase 0. Otherwise None.
     warnings
         Why Q is undetermined, or what limits it, in words.
+    error
+        The RMS of `standard_error`.
+    gain, baseline, crosstalk
+        The RMS of what b does to the signal of a, as a share of the RMS of its rhythm: by scaling
+        it, by moving its level, and by adding its own waveform. Each is 0 unless it stands out, and
+        NaN if a is event times.
     """
 
     strength: float
@@ -57,145 +69,184 @@ class Coupling:
     response: Waveform | None = None
     forcing: Waveform | None = None
     warnings: tuple[str, ...] = ()
-    _terms: Terms = field(default_factory=lambda: terms_up_to(0), repr=False)
-    _coefficients: Complexes = field(default_factory=lambda: np.zeros(0, complex), repr=False)
+    error: float = np.nan
+    gain: float = np.nan
+    baseline: float = np.nan
+    crosstalk: float = np.nan
+    _terms: Terms = field(default_factory=lambda: np.zeros((0, 2), int), repr=False)
+    # In row 0 from the whole record, and then without each part of it.
+    _coefficients: Complexes = field(default_factory=lambda: np.zeros((3, 0), complex), repr=False)
+    # The part of the error that is the same at all phases.
+    _doubt: float = field(default=np.nan, repr=False)
 
     @property
     def determined(self) -> bool:
         """False for locked rhythms, and for too few cycles."""
         return not np.isnan(self.strength)
 
-    def function(self, phase_a: ArrayLike, phase_b: ArrayLike) -> Floats:
-        """Q without its mean, in radians per unit of time. The phases broadcast."""
+    def _waves(self, phase_a: ArrayLike, phase_b: ArrayLike) -> Complexes:
         a, b = np.broadcast_arrays(np.asarray(phase_a, float), np.asarray(phase_b, float))
-        values = (waves(self._terms, a, b) @ self._coefficients).real
+        return waves(self._terms, a, b)
+
+    def function(self, phase_a: ArrayLike, phase_b: ArrayLike) -> Floats:
+        """The part of Q that depends on b, in radians per unit of time. The phases broadcast."""
+        values = (self._waves(phase_a, phase_b) @ self._coefficients[0]).real
         return np.asarray(values if self.determined else values + np.nan)
+
+    def standard_error(self, phase_a: ArrayLike, phase_b: ArrayLike) -> Floats:
+        """Of `function`: from chance, and from what the signals cannot settle."""
+        replicates = (self._waves(phase_a, phase_b) @ self._coefficients.T).real
+        return np.asarray(np.sqrt(variance(np.moveaxis(replicates, -1, 0)) + self._doubt**2))
+
+
+class _Error(NamedTuple):
+    """The independent parts of the RMS error of Q."""
+
+    chance: float
+    left_out: float
+    off_cycle: float
+    higher_orders: float
 
 
 def _undetermined(reason: str) -> Coupling:
     return Coupling(np.nan, np.nan, warnings=(f"the coupling function is undetermined: {reason}",))
 
 
-def _left_in_the_signal(result: Demodulation, pair: Pair) -> tuple[Floats, Floats]:
-    """The phase that smoothing left in the residual at each of the common times, and its weight.
+def _obstacle(pair: Pair) -> str | None:
+    """Why these phases cannot show Q."""
+    if (cycles := min(pair.cycles())) < _MIN_CYCLES:
+        return f"{cycles:.0f} cycles are valid in both, and {_MIN_CYCLES} are needed"
+    ratios = [ratio for ratio in pair.near_ratios() if min(ratio) <= 2]
+    index, (n, m) = max((abs(pair.resultant(ratio)), ratio) for ratio in ratios)
+    if index > _LOCKED:
+        return (
+            f"the rhythms are locked, or nearly so (index {index:.2f} at {n}:{m}), and most pairs "
+            "of phases never occur"
+        )
+    if _stalls(pair, (1, 1)):
+        return "the rates are so nearly equal that a pull cannot be told from a common drift"
+    return None
 
-    To first order, x - model = slope * (true phase - fitted phase) + noise.
+
+def _stalls(pair: Pair, ratio: Ratio) -> bool:
+    """Whether n a - m b turns so little that a drift of the rates would pass for a pull on it."""
+    if np.ptp(pair.difference(ratio)) > _FEW_TURNS * TURN:
+        return False
+    return strongest_locking([Strobe.of(pair, ratio)])[1] >= SIGNIFICANT
+
+
+def _candidates(pair: Pair, by_cycle: bool) -> tuple[Terms, Floats]:
+    """The terms that may be kept, and each one's share in the test's level.
+
+    From one time a cycle, the terms with the same harmonic of b cannot be told apart. The slowest
+    then stands for them all.
     """
-    step, size = 1e-3, result.t.size
-    here, ahead, behind = (
-        result.waveform(result.phase + d).reshape(size, -1) for d in (0, step, -step)
-    )
-    unit = np.ptp(result.waveform.values, axis=0) + 1e-300
-    gain = result.amplitude.reshape(size, -1) / unit
-    slope = gain * (ahead - behind) / (2 * step)
-    residual = gain * (result.levelled().reshape(size, -1) - here)
-    inside = result.valid & (result.t >= pair.t[0]) & (result.t <= pair.t[-1])
-    # An artefact in one of several channels, or the fast detail under an envelope, says nothing.
-    known = inside[:, None] & np.isfinite(residual) & (slope != 0)
-    noise = np.array(
-        [
-            np.median(np.abs(r[k])) if k.any() else 1
-            for r, k in zip(residual.T, known.T, strict=True)
-        ]
-    )
-    known &= np.abs(np.nan_to_num(residual)) < np.maximum(8 * noise, 0.05)
-    weight = np.where(known, slope / (noise + 1e-9) ** 2, 0)
-    at = (
-        np.rint((result.t - pair.t[0]) / (pair.t[1] - pair.t[0]))
-        .clip(0, pair.t.size - 1)
-        .astype(int)
-    )
-    total, information = (
-        np.bincount(at, (weight * np.where(known, values, 0)).sum(axis=1), pair.t.size)
-        for values in (residual, slope)
-    )
-    return total / (information + 1e-300), information.astype(float)
+    speed_a, speed_b = pair.speeds()
+    found = {(-n, m) for n, m in pair.near_ratios() if min(n, m) <= 2}
+    found |= {(k, j) for k in range(-ORDER, ORDER + 1) for j in range(1, ORDER + 1)}
+    slowest = {(-round(j * speed_b / speed_a), j) for _, j in found}
+    found = slowest if by_cycle else found
+    terms = np.array(sorted((k, j) for k, j in found if k >= 0 or not _stalls(pair, (-k, j))))
+    shares = 1 / (terms[:, 1] + (0 if by_cycle else np.abs(terms[:, 0]).clip(1))) ** 2
+    return terms, shares / shares.sum()
 
 
-def _p_value(pair: Pair, rate: Floats) -> float:
-    """By the rate's power at the low terms that hold b, each over its mean in the surrogates."""
-    stride = 1 + pair.t.size // _TEST_POINTS
-    edges = np.arange(0, pair.t.size, stride)
-    at, orders = np.minimum(edges + stride // 2, pair.t.size - 1), np.arange(1, _TEST_ORDER + 1)
-    rate = np.where(pair.valid_a, rate - np.mean(rate[pair.valid_a]), 0)
-    harmonics = np.arange(-_TEST_ORDER, _TEST_ORDER + 1)[:, None]
-    own = np.add.reduceat(rate * np.exp(-1j * harmonics * pair.a), edges, axis=1)
-    drifts = np.append(0, np.random.default_rng(0).uniform(-1, 1, SURROGATES - 1))
-    ramp, powers = TURN * _DETUNING * at / pair.t.size, []
-    for drift, (other, valid) in zip(drifts, pair.surrogates(at), strict=True):
-        forcing = (valid * np.exp(-1j * (other + drift * ramp)))[:, None] ** orders
-        powers.append(np.abs(own @ forcing).ravel() ** 2 / max(1, valid.sum()))
-    return p_value((powers / (np.mean(powers, axis=0) + 1e-300)).sum(axis=1))
+def _fitted(model: Model, terms: Terms, shares: Floats) -> tuple[Solution, float]:
+    for steps in _STEPS:
+        solution = model.regression(terms).select(shares)[0]
+        kept = terms[solution.kept]
+        model.update(terms, solution)
+        for _ in range(steps - 1):
+            model.update(kept, model.regression(kept).solve(np.ones(len(kept), bool)))
+    return model.regression(terms).select(shares)
 
 
 def _factors(terms: Terms, coefficients: Complexes) -> tuple[Waveform | None, Waveform | None]:
-    grid, driven = np.linspace(0, TURN, _TABLE, endpoint=False), terms[:, 1] != 0
-    if not driven.any():
-        return None, None
-    first, second = (np.exp(1j * np.outer(grid, k)) for k in terms[driven].T)
-    left, sizes, right = np.linalg.svd(((first * coefficients[driven]) @ second.T).real)
+    grid = np.linspace(0, TURN, _TABLE, endpoint=False)
+    first, second = (np.exp(1j * np.outer(grid, k)) for k in terms.T)
+    left, sizes, right = np.linalg.svd(((first * coefficients) @ second.T).real)
     if sizes[0] ** 2 < _FACTORISES * np.sum(sizes**2):
         return None, None
     scale = np.copysign(np.sqrt(_TABLE), right[0, 0])
     return Waveform(left[:, 0] * sizes[0] / scale), Waveform(right[0] * scale)
 
 
-def coupling(a: Demodulation, b: Demodulation) -> Coupling:
+def _warnings(strength: float, error: _Error, shown: bool, by_cycle: bool) -> tuple[str, ...]:
+    """Of each doubt that outweighs chance, and leaves Q unresolved.
+
+    `shown` says that b shows in the signal of a.
+    """
+    bar, found = max(error.chance, _RESOLVED * strength), []
+    if error.off_cycle > bar and (strength or shown):
+        size = f"change Q by {error.off_cycle / strength:.0%}" if strength else "hide a Q"
+        found.append(
+            "the driver may push the oscillator off its cycle, and one signal cannot tell that "
+            f"from a change of phase; it may {size}; trust only the slow terms"
+        )
+    if error.left_out > bar and strength:
+        found.append(
+            "the data show how the driver changes the length of a cycle, but not where in the "
+            "cycle it acts; do not read a response curve from Q"
+            if by_cycle
+            else "only the strongest terms of Q stand out; a longer record would show its shape"
+        )
+    return tuple(found)
+
+
+def _coupling(a: Rhythm, b: Rhythm) -> Coupling:
+    pair, channels = on_common_times(a, b), channels_of(a.result)
+    if obstacle := _obstacle(pair):
+        return _undetermined(obstacle)
+    effects, off_cycle = None, 0.0
+    if channels:
+        model, (terms, shares) = Model(a, b, pair, channels), _candidates(pair, by_cycle=False)
+        solution, p_value = _fitted(model, terms, shares)
+        effects = doubt.signal_effects(model, solution, channels[0].waveform)
+        events = rigid_beats(pair, model.states[:, 0], channels[0])
+        off_cycle = doubt.off_cycle(effects.displacement, channels[0], pair.speeds(), bool(events))
+        off_cycle /= pair.step
+    else:
+        events = a.as_events()
+    if events:
+        if obstacle := _obstacle(pair := on_common_times(events, b)):
+            return _undetermined(obstacle)
+        terms, shares = _candidates(pair, by_cycle=True)
+        solution, p_value = _fitted(Model(events, b, pair, []), terms, shares)
+    left_out = doubt.left_out(terms, solution, bool(events)) / pair.step
+    coefficients = solution.terms[:, solution.kept] / pair.step
+    strength = float(np.linalg.norm(coefficients[0]) / np.sqrt(2))
+    noise = variance(solution.terms)
+    # With no term kept, the error is that of the one that would show first.
+    least = 0.0 if strength else np.sqrt(noise[shares == shares.max()].max() / 2) / pair.step
+    chance = float(np.hypot(least, np.sqrt(variance(coefficients).sum() / 2)))
+    error = _Error(chance, left_out, off_cycle, _HIGHER_ORDERS * strength)
+    total = float(np.linalg.norm(error))
+    sizes = (effects.gain, effects.baseline, effects.crosstalk) if effects else (np.nan,) * 3
+    terms = terms[solution.kept]
+    return Coupling(
+        strength,
+        max(p_value, LEAST_P_VALUE),
+        int(np.abs(terms).max(initial=0)),
+        *(_factors(terms, coefficients[0]) if total < _RESOLVED * strength else (None, None)),
+        _warnings(strength, error, max(sizes) > 0, bool(events)),
+        total,
+        *sizes,
+        terms,
+        coefficients,
+        float(np.linalg.norm(error._replace(chance=least))),
+    )
+
+
+def coupling(a: Demodulation | ArrayLike, b: Demodulation | ArrayLike) -> Coupling:
     """What `b` does to `a`: Q in d phase_a / dt = omega + Q(phase_a, phase_b).
 
     Q is a double Fourier series of the terms that stand out from their own error. It is fitted to
-    the rate of `a`, over the samples that are valid in both. Demodulation smooths the phase, and so
-    shrinks the fast terms; what it took from each is found again in the residual, and added back.
+    the signal of `a`, together with what `b` does to its gain and baseline.
 
     Parameters
     ----------
     a, b
-        Results of `demodulate` on one clock, at any two sampling rates.
+        Results of `demodulate` on one clock, at any two sampling rates. Either may instead be an
+        array with one time for each cycle, such as beats or spikes.
     """
-    pair = on_common_times(a, b)
-    if (cycles := min(pair.cycles())) < _PARTS:
-        return _undetermined(f"{cycles:.0f} cycles are valid in both, and {_PARTS} are needed")
-    rate = np.gradient(pair.a, pair.t)
-    valid = pair.valid & np.roll(pair.valid, 1) & np.roll(pair.valid, -1)
-    terms, phases = terms_up_to(_MAX_ORDER), (pair.a[valid], pair.b[valid])
-    direct = Regression(terms, *phases, rate[valid], np.ones(valid.sum()), _PARTS)
-    orders = np.abs(terms).max(axis=1)
-    most = sum(direct.spread(orders <= order) > _MIN_SPREAD for order in range(1, _MAX_ORDER + 1))
-    index, (n, m) = max((index_of(pair, r), r) for r in near_ratios(pair) if min(r) <= 2)
-    if most < _MIN_ORDER or index > _LOCKED:
-        return _undetermined(
-            f"the rhythms are locked, or nearly so (index {index:.2f} at {n}:{m}), and most pairs "
-            "of phases never occur"
-        )
-
-    lag, information = _left_in_the_signal(a, pair)
-    rest = Regression(terms, *phases, lag[valid], information[valid] + 1e-300, _PARTS)
-    speeds = terms @ [np.mean(np.gradient(phase, pair.t)[valid]) for phase in (pair.a, pair.b)]
-    # The central difference of the rate is too small by this factor.
-    seen = np.sinc(speeds * (pair.t[1] - pair.t[0]) / np.pi)
-
-    def fitted(kept: Flags) -> tuple[Complexes, Complexes]:
-        """The terms as smoothing left them, and with what it took."""
-        smoothed = direct.solve(kept) / seen[kept]
-        return smoothed, smoothed + 1j * speeds[kept] * rest.solve(kept)
-
-    # A term that only the rate shows was made by smoothing; one that only the residual shows is a
-    # change of shape.
-    kept = orders <= most
-    bar = (_BAR + _BAR_AN_ORDER * orders[kept]) * (_PARTS - 1)
-    kept[kept] = np.all(
-        [abs(c[0]) ** 2 > bar * np.var(c[1:], axis=0) for c in fitted(kept)], axis=0
-    )
-    terms, (smoothed, whole) = terms[kept], (c[0] for c in fitted(kept))
-    # Smoothing scales a term, and does not turn it.
-    coefficients = smoothed * np.clip((whole / smoothed).real, 0, _MAX_GAIN)
-    strength = float(np.sqrt(np.sum(np.abs(coefficients[terms[:, 1] != 0]) ** 2) / 2))
-    return Coupling(
-        strength,
-        _p_value(pair, rate),
-        int(orders[kept].max(initial=0)),
-        *_factors(terms, coefficients),
-        (),
-        terms,
-        coefficients,
-    )
+    return _coupling(as_rhythm(a, "a", b), as_rhythm(b, "b", a))

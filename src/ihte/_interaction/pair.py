@@ -1,36 +1,44 @@
-"""Two phases on common, even times, and surrogates of the second one."""
+"""Two phases on common, even times, and the ratios at which they may lock."""
 
-from collections.abc import Iterator
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from ihte._checks import Flags, Floats
+from ihte._interaction.rhythm import Rhythm
 from ihte._method.protophase import TURN
-from ihte._recordings.result import Demodulation
 
-# The times have so many points in a cycle of the faster rhythm, but no more than so many in all.
-_POINTS, _MAX_POINTS = 32, 2**22
-#: With so many surrogates, the original included, the least p-value is its inverse.
-SURROGATES = 400
-# A step of over this share of a cycle between two samples is a gap.
-_GAP = 0.5
+Ratio = tuple[int, int]
+#: The level of both tests.
+SIGNIFICANT = 0.05
+#: No test vouches for a smaller p-value.
+LEAST_P_VALUE = 0.0025
+# The times have so many points in a cycle of the faster rhythm,
+_POINTS = 32
+# but no more than so many in all.
+_MAX_POINTS = 2**22
+# The search tries so many of the simplest ratios
+_RATIOS = 8
+# that are within this share of that of the mean frequencies,
+_DETUNING = 0.15
+# and whose smaller number is at most this.
+_MAX_SMALLER = 5
 
 
 @dataclass(frozen=True, eq=False)
 class Pair:
-    """The phases `a` and `b` at the times `t`, and where each is valid."""
+    """The phases `a` and `b` at the times `t`, and where both are `valid`."""
 
     t: Floats
     a: Floats
     b: Floats
-    valid_a: Flags
-    valid_b: Flags
+    valid: Flags
 
     @property
-    def valid(self) -> Flags:
-        """Where both are."""
-        return self.valid_a & self.valid_b
+    def step(self) -> float:
+        """Of the times."""
+        return float(self.t[1] - self.t[0])
 
     def cycles(self) -> tuple[float, float]:
         """How many each rhythm makes while both are valid."""
@@ -38,45 +46,40 @@ class Pair:
         a, b = (float(np.sum(np.diff(phase), where=both) / TURN) for phase in (self.a, self.b))
         return a, b
 
-    def surrogates(self, at: np.ndarray) -> Iterator[tuple[Floats, Flags]]:
-        """`b` at the indices `at`, and where both are valid; first as it is, then shifted in time.
+    def speeds(self) -> Floats:
+        """The mean of each, in radians a step."""
+        return np.array(self.cycles()) * TURN / np.sum(self.valid[1:] & self.valid[:-1])
 
-        What leaves one end enters at the other, and the phase runs on across the joint. So b keeps
-        its own dynamics. If the rhythms are independent, every shift is as likely as the original.
-        """
-        size, gained = self.t.size - 1, self.b[-1] - self.b[0]
-        for shift in np.arange(SURROGATES) * size // SURROGATES:
-            turns, index = np.divmod(at + shift, size)
-            yield self.b[index] + gained * turns, self.valid_a[at] & self.valid_b[index]
+    def difference(self, ratio: Ratio) -> Floats:
+        """n a - m b."""
+        return ratio[0] * self.a - ratio[1] * self.b
 
+    def resultant(self, ratio: Ratio) -> complex:
+        """The mean of exp(i (n a - m b)): its length is the index, and its angle the lag."""
+        return complex(np.mean(np.exp(1j * self.difference(ratio)[self.valid])))
 
-def p_value(statistics: Floats) -> float:
-    """The share of the surrogates that reach the first statistic, apart from rounding."""
-    return float(np.mean(statistics >= statistics[0] * (1 - 1e-9)))
-
-
-def _rate(result: Demodulation, name: str) -> float:
-    if not isinstance(result, Demodulation):
-        raise ValueError(f"{name} must be a result of demodulate, got {type(result).__name__}")
-    if not result.valid.any():
-        raise ValueError(f"{name} has no valid sample, so it has no phase to compare")
-    return float(np.median(result.frequency[result.valid]))
-
-
-def _valid_at(result: Demodulation, rate: float, t: Floats) -> Flags:
-    after = np.searchsorted(result.t, t).clip(1, result.t.size - 1)
-    close = (result.t[after] - result.t[after - 1]) * rate < _GAP
-    return np.asarray(result.valid[after] & result.valid[after - 1] & close)
+    def near_ratios(self) -> list[Ratio]:
+        """The ratios that the mean frequencies allow, the simplest first."""
+        a, b = self.cycles()
+        quotient = max(a, b) / min(a, b)
+        found = {(1, round(quotient))}
+        for few in range(1, _MAX_SMALLER + 1):
+            low, high = few * quotient * (1 - _DETUNING), few * quotient * (1 + _DETUNING)
+            many = range(math.ceil(low), int(high) + 1)
+            found |= {(few, n) for n in many if math.gcd(few, n) == 1}
+        ordered = sorted(found, key=lambda r: (r[0], abs(r[1] / r[0] - quotient)))[:_RATIOS]
+        # The nearest ratio is tried however large its numbers are.
+        nearest = min(found, key=lambda r: abs(r[1] / r[0] - quotient))
+        return [r if a >= b else (r[1], r[0]) for r in dict.fromkeys([*ordered, nearest])]
 
 
-def on_common_times(a: Demodulation, b: Demodulation) -> Pair:
-    """Over the time that both cover. Their sampling rates may differ."""
-    rates = _rate(a, "a"), _rate(b, "b")
+def on_common_times(a: Rhythm, b: Rhythm) -> Pair:
+    """Over the time that both cover."""
     start, stop = max(a.t[0], b.t[0]), min(a.t[-1], b.t[-1])
-    count = int(np.clip((stop - start) * max(rates) * _POINTS, 2, _MAX_POINTS))
+    count = int(np.clip((stop - start) * max(a.rate, b.rate) * _POINTS, 2, _MAX_POINTS))
     t = np.linspace(start, stop, count)
     phases = np.interp(t, a.t, a.phase), np.interp(t, b.t, b.phase)
-    pair = Pair(t, *phases, _valid_at(a, rates[0], t), _valid_at(b, rates[1], t))
+    pair = Pair(t, *phases, a.valid_at(t) & b.valid_at(t))
     if stop <= start or not min(pair.cycles()) > 0:
         raise ValueError(
             f"a (from {a.t[0]:g} to {a.t[-1]:g}) and b (from {b.t[0]:g} to {b.t[-1]:g}) are never "

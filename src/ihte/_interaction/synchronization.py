@@ -1,22 +1,20 @@
-"""The n:m synchronisation index."""
+"""Whether two rhythms are locked n:m, when, and at what lag."""
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ihte._interaction.pair import Pair, on_common_times, p_value
-from ihte._method.periodicity import scattered
+from ihte._checks import Floats
+from ihte._interaction.locking import Strobe, strongest_locking
+from ihte._interaction.pair import SIGNIFICANT, Ratio, on_common_times
+from ihte._interaction.rhythm import as_rhythm
 from ihte._recordings.result import Demodulation
 
-Ratio = tuple[int, int]
-# The search tries so many of the simplest ratios that are within this share of that of the mean
-# frequencies, and whose smaller number is at most this.
-_RATIOS, _DETUNING, _MAX_SMALLER = 8, 0.15, 5
-# The surrogates are compared at so many points.
-_PROBES = 4096
 # With fewer cycles of the slower rhythm, any index is large.
 _FEW_CYCLES = 10
+# Above this index, a reader would take the rhythms for locked.
+_LOOKS_LOCKED = 0.8
 
 
 @dataclass(frozen=True)
@@ -30,34 +28,22 @@ class Synchronization:
     ratio
         (n, m): `a` makes m cycles while `b` makes n.
     p_value
-        The share of time-shifted copies of `b` that reach this index, at any ratio that was tried.
+        The chance of as much evidence for a restoring force on n phase_a - m phase_b if there is
+        none, at any ratio that was tried.
     warnings
         What limits this result, in words.
+    lag
+        The angle of that mean, in (-pi, pi].
+    episodes
+        Rows of (start, stop) in which the rhythms are locked; none unless `p_value` is under 0.05.
     """
 
     index: float
     ratio: Ratio
     p_value: float
     warnings: tuple[str, ...] = ()
-
-
-def near_ratios(pair: Pair) -> list[Ratio]:
-    """The ratios that the mean frequencies allow, the simplest first."""
-    a, b = pair.cycles()
-    quotient = max(a, b) / min(a, b)
-    found = {(1, round(quotient))}
-    for few in range(1, _MAX_SMALLER + 1):
-        low, high = few * quotient * (1 - _DETUNING), few * quotient * (1 + _DETUNING)
-        found |= {(few, n) for n in range(math.ceil(low), int(high) + 1) if math.gcd(few, n) == 1}
-    ordered = sorted(found, key=lambda r: (r[0], abs(r[1] / r[0] - quotient)))[:_RATIOS]
-    # The nearest ratio is tried however large its numbers are.
-    nearest = min(found, key=lambda r: abs(r[1] / r[0] - quotient))
-    return [r if a >= b else (r[1], r[0]) for r in dict.fromkeys([*ordered, nearest])]
-
-
-def index_of(pair: Pair, ratio: Ratio) -> float:
-    """Over the times at which both are valid."""
-    return float(abs(np.mean(np.exp(1j * (ratio[0] * pair.a - ratio[1] * pair.b)[pair.valid]))))
+    lag: float = np.nan
+    episodes: Floats = field(default_factory=lambda: np.empty((0, 2)), compare=False)
 
 
 def _checked(ratio: Ratio) -> Ratio:
@@ -68,29 +54,44 @@ def _checked(ratio: Ratio) -> Ratio:
 
 
 def synchronization(
-    a: Demodulation, b: Demodulation, ratio: Ratio | None = None
+    a: Demodulation | ArrayLike, b: Demodulation | ArrayLike, ratio: Ratio | None = None
 ) -> Synchronization:
-    """The n:m synchronisation index of two rhythms, over the samples that are valid in both.
+    """The n:m locking of two rhythms, over the time in which both are valid.
 
     Parameters
     ----------
     a, b
-        Results of `demodulate` on one clock, at any two sampling rates.
+        Results of `demodulate` on one clock, at any two sampling rates. Either may instead be an
+        array with one time for each cycle, such as beats or spikes.
     ratio
         (n, m), to test n phase_a - m phase_b. If omitted, the best of the simple ratios near that
         of the frequencies; the p-value then allows for this search.
     """
-    pair = on_common_times(a, b)
-    ratios = near_ratios(pair) if ratio is None else [_checked(ratio)]
-    index, best = max((index_of(pair, each), each) for each in ratios)
-    kept = np.flatnonzero(pair.valid_a)
-    at, (n, m) = kept[scattered(kept.size, _PROBES)], np.array(ratios).T[:, :, None]
-    own = np.exp(1j * n * pair.a[at])
-    largest = [
-        np.abs((own * np.exp(-1j * other) ** m)[:, valid].sum(axis=1)).max() / max(1, valid.sum())
-        for other, valid in pair.surrogates(at)
-    ]
-    warnings = []
+    first, second = as_rhythm(a, "a", b), as_rhythm(b, "b", a)
+    pair = on_common_times(first, second)
+    ratios = pair.near_ratios() if ratio is None else [_checked(ratio)]
+    strobes = [Strobe.of(pair, each) for each in ratios]
+    best, p_value = strongest_locking(strobes)
+    episodes = np.empty((0, 2))
+    if locked := p_value < SIGNIFICANT:
+        episodes = strobes[best].episodes()
+    else:
+        best = int(np.argmax([abs(pair.resultant(each)) for each in ratios]))
+    episodes.flags.writeable = False
+    (n, m), strobe, warnings = ratios[best], strobes[best], []
+    mean = pair.resultant((n, m))
+    error = np.hypot(n * first.standard_error(), m * second.standard_error())
     if (cycles := min(pair.cycles())) < _FEW_CYCLES:
         warnings.append(f"only {cycles:.0f} cycles are valid in both: any index is then large")
-    return Synchronization(index, best, p_value(np.array(largest)), tuple(warnings))
+    elif locked and np.std(np.diff(strobe.difference)[strobe.known]) < error:
+        warnings.append(
+            "the difference of the phases varies no more than their errors, so a restoring force "
+            "cannot be told from one common clock; perturb one rhythm, or change its rate"
+        )
+    elif not locked and abs(mean) > _LOOKS_LOCKED:
+        warnings.append(
+            f"the index is {abs(mean):.2f}, but no restoring force shows; equal rates or a common "
+            "drift give that too, and a longer record may tell"
+        )
+    lag = float(np.pi - (np.pi - np.angle(mean)) % (2 * np.pi))
+    return Synchronization(abs(mean), (n, m), p_value, tuple(warnings), lag, episodes)

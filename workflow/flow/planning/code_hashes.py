@@ -43,6 +43,7 @@ _METHOD = ("src/ihte/_checks.py", "src/ihte/_kernels/*.py", "src/ihte/_method/*.
 _FOLDERS = ("_cycles", "_shapes", "_fit", "_recordings", "_long")
 _STAGES = ("_runs.py", "_demodulate.py", *(f"{folder}/**/*.py" for folder in _FOLDERS))
 _DEMODULATE = (*_METHOD, *(f"src/ihte/{stage}" for stage in _STAGES))
+_COUPLING = ("src/ihte/_interaction/*.py", "workflow/flow/studies/van_der_pol.py")
 _SIGNALS = ("src/ihte/signals.py", "workflow/flow/synthesis.py")
 ALL_SOURCES = ("Snakefile", "src/ihte/**/*.py", "workflow/**/*.py", "workflow/rules/*.smk")
 
@@ -69,7 +70,7 @@ def of_run(run: Mapping[str, Any]) -> str:
         module = task["measure"].rpartition(".")[0]
         paths.add(f"workflow/flow/{module.replace('.', '/')}.py")
         paths.update(_DEMODULATE if task.get("scheme") == "demodulate" else ())
-        paths.update(["src/ihte/_interaction/*.py"] if module == "studies.coupling" else ())
+        paths.update(_COUPLING if module == "studies.coupling" else ())
         paths.update(["src/ihte/theory.py"] if module == "paper.spectra" else ())
     return _of_code(*sorted(paths))
 

@@ -19,7 +19,7 @@ FIGURES = {
     "fig8_precision": ["precision_by_iteration", "precision_by_step", "precision_by_distance"],
 }
 CLOUDS = ("embedding_curves", "arbitrary_curves", "protophase_points", "coupling_maps")
-STUDY_TABLES = ("coupling", "coupling_maps", "coupling_pair")
+STUDY_TABLES = ("coupling", "coupling_maps", "coupling_pair", "coupling_van_der_pol")
 CLAIM_TABLES = (
     "embeddings", "error_spectra", "linear_theory", "convergence", "outcomes",
     "arbitrary_error", "protophase", "precision_by_step",
@@ -231,6 +231,16 @@ class Plan:
 
     def _coupling(self) -> None:
         block = self._settings["coupling"]
+        if "van_der_pol" in block:
+            self._add(
+                "coupling",
+                {"case": "van_der_pol"},
+                {"coupling_van_der_pol": "scores"},
+                measure="studies.coupling.compare_van_der_pol",
+                signal=self._signal(block, "van_der_pol", None, **block["van_der_pol"]),
+                order=block["order"],
+                scheme="demodulate",
+            )
         for waveform in block["waveforms"]:
             if "pair" in block:
                 self._add(

@@ -63,6 +63,15 @@ def _whole(value: Any, _: Mapping[str, Any]) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
+def _with_defaults(value: Any, rule: Mapping[str, Any]) -> Any:
+    """A block that is there gets the schema's defaults, so that an overlay may give part of it."""
+    if not isinstance(value, Mapping):
+        return value
+    own = rule.get("properties", {})
+    defaults = {key: each["default"] for key, each in own.items() if "default" in each}
+    return defaults | {key: _with_defaults(item, own.get(key, {})) for key, item in value.items()}
+
+
 def _check_schema(settings: Settings) -> None:
     errors = list(jsonschema.Draft202012Validator(SCHEMA).iter_errors(settings))
     if not errors:
@@ -90,7 +99,7 @@ def load(
         _walk(overrides or {}, SCHEMA, _typed),
     ):
         settings = merge(settings, layer)
-    settings = _walk(settings, SCHEMA, _whole)
+    settings = _walk(_with_defaults(settings, SCHEMA), SCHEMA, _whole)
     _check_schema(settings)
     for problem in problems(settings):
         raise ConfigError(problem)

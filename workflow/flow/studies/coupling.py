@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 import ihte
+from flow.studies import van_der_pol
 from flow.synthesis import TURN, Floats, central, synthesise
 from flow.trials import Trials
 from ihte import signals
@@ -34,11 +35,11 @@ def _ours(
 
 
 def _series(coefficients: Any, phi: Floats, psi: Floats) -> Floats:
-    """DAMOCO's table of coefficients as a function, without its mean."""
+    """DAMOCO's table of coefficients as a function, without what depends on phi alone."""
     k = np.arange(len(coefficients)) - len(coefficients) // 2
     waves = (np.exp(1j * angle[..., None] * k) for angle in (phi, psi))
     values = np.einsum("...k,...l,kl->...", *waves, coefficients).real
-    return np.asarray(values - values.mean())
+    return np.asarray(values - values.mean(axis=0))
 
 
 def _damoco(
@@ -62,7 +63,7 @@ def _damoco(
 
 
 def _true_function(t: Floats, phi: Floats, psi: Floats, order: int) -> Floats:
-    """A double Fourier series through the true phase's derivative, without its mean."""
+    """A double Fourier series through the true phase's derivative: the terms with psi."""
     steps = range(-order, order + 1)
     modes = np.array([(k, j) for k in steps for j in steps if (k, j) > (0, 0)]).T
 
@@ -72,7 +73,7 @@ def _true_function(t: Floats, phi: Floats, psi: Floats, order: int) -> Floats:
 
     inner = central(t.size)
     weights = np.linalg.lstsq(basis(phi[inner], psi[inner]), np.gradient(phi, t)[inner])[0]
-    return np.asarray(basis(_PHI, _PSI)[..., :-1] @ weights[:-1])
+    return np.asarray(basis(_PHI, _PSI)[..., :-1] @ (weights[:-1] * np.tile(modes[1] != 0, 2)))
 
 
 def recover(task: Mapping[str, Any], trials: Trials) -> Parts:
@@ -81,8 +82,8 @@ def recover(task: Mapping[str, Any], trials: Trials) -> Parts:
     psi, second = oscillator["nu"] * t, synthesise({**oscillator, "turn": TURN / 4}).x
     force, true = ihte.demodulate(np.cos(psi), t=t), _true_function(t, phi, psi, task["order"])
     one, two = (ihte.demodulate(samples, t=t) for samples in (x, np.column_stack([x, second])))
-    maps = {"true": true}
-    maps |= {name: _ours(r, force, (phi, psi))[0] for name, r in (("recovered", one), ("two", two))}
+    found = {name: _ours(r, force, (phi, psi)) for name, r in (("recovered", one), ("two", two))}
+    maps = {"true": true} | {name: q for name, (q, _) in found.items()}
     theirs = _damoco((x, np.cos(psi)), (phi, psi), oscillator["step"], task["order"])[0]
     shear = np.sin(_PHI) + oscillator["alpha"] * np.cos(_PHI)
     errors = {
@@ -91,10 +92,44 @@ def recover(task: Mapping[str, Any], trials: Trials) -> Parts:
         "first_order_error": _error(-oscillator["force"] * shear * np.cos(_PSI), true),
         "q_error_two": _error(maps["two"], true),
         "q_error_damoco": _error(theirs, true),
+        "stated_error": found["recovered"][1].error / float(np.sqrt(np.mean(true**2))),
     }
     columns = {"phi": _PHI, "psi": _PSI, **maps}
     cells = zip(*(values.ravel().tolist() for values in columns.values()), strict=True)
     return {"errors": [errors], "maps": [dict(zip(columns, cell, strict=True)) for cell in cells]}
+
+
+def _scores(
+    t: Floats, clean: Floats, phases: Any, true: Floats, noise: float, seed: int, order: int
+) -> list[dict[str, Any]]:
+    """A row for each method, on two signals to which `noise` is added."""
+    added = noise * np.random.default_rng([seed, 1]).standard_normal(clean.shape)
+    first, second = clean + clean.std(axis=1, keepdims=True) * added
+    a, b = (ihte.demodulate(x, t=t) for x in (first, second))
+    (ours, on_a), on_b = _ours(a, b, phases), ihte.coupling(b, a)
+    # DAMOCO's index, from our strengths.
+    shares = np.array([on_a.strength, on_b.strength]) / [a.frequency.mean(), b.frequency.mean()]
+    found = {
+        "ihte": (ours, float(np.diff(shares)[0] / (shares.sum() + 1e-300))),
+        "damoco": _damoco((first, second), phases, float(t[1] - t[0]), order),
+    }
+    stated = {"ihte": on_a.error / float(np.sqrt(np.mean(true**2))), "damoco": None}
+    return [
+        {"method": method, "seed": seed, "q_error": _error(q, true), "direction": direction}
+        | {"stated_error": stated[method]}
+        for method, (q, direction) in found.items()
+    ]
+
+
+def compare_van_der_pol(task: Mapping[str, Any], trials: Trials) -> Parts:
+    """Of two oscillators that leave their cycles. The second drives the first."""
+    pair, rows = trials.description, []
+    t = signals.time_grid(pair["periods"], pair["step"])
+    for seed in range(pair["seeds"]):
+        clean, phases = van_der_pol.simulate(pair, t, seed)
+        true = _true_function(t, phases[0], phases[1], task["order"])
+        rows += _scores(t, clean, phases, true, pair["noise"], seed, task["order"])
+    return {"scores": rows}
 
 
 def compare(task: Mapping[str, Any], trials: Trials) -> Parts:
@@ -109,18 +144,6 @@ def compare(task: Mapping[str, Any], trials: Trials) -> Parts:
     for seed in range(pair["seeds"]):
         options = {"omega": (1, pair["frequency"]), "diffusion": pair["diffusion"], "seed": seed}
         phases = signals.driven_pair(t, coupling=pull, **options)
-        noise = pair["noise"] * np.random.default_rng([seed, 1]).standard_normal((2, t.size))
-        xs = tuple(y + y.std() * n for y, n in zip(map(waveform, phases), noise, strict=True))
-        a, b = (ihte.demodulate(x, t=t) for x in xs)
-        (ours, on_a), on_b = _ours(a, b, phases), ihte.coupling(b, a)
-        # DAMOCO's index, from our strengths.
-        shares = np.array([on_a.strength, on_b.strength]) / [a.frequency.mean(), b.frequency.mean()]
-        found = {
-            "ihte": (ours, float(np.diff(shares)[0] / (shares.sum() + 1e-300))),
-            "damoco": _damoco(xs, phases, pair["step"], task["order"]),
-        }
-        rows += [
-            {"method": method, "seed": seed, "q_error": _error(q, true), "direction": direction}
-            for method, (q, direction) in found.items()
-        ]
+        clean = np.array([waveform(phase) for phase in phases])
+        rows += _scores(t, clean, phases, true, pair["noise"], seed, task["order"])
     return {"scores": rows}

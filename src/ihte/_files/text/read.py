@@ -129,7 +129,7 @@ def read_table(
     notes = dict.fromkeys(note for _, notes in tables for note in notes)
     if channels and channels[0].clock is not None:
         notes.pop(_EMPTY_ROWS, None)
-    return Contents(channels, list(notes), side.files)
+    return Contents(channels, list(notes), side.files, tables[0][0] if len(tables) == 1 else [])
 
 
 def read_text(path: Path, hints: Hints) -> Contents:

@@ -26,6 +26,7 @@ _FIRST = slice(0, 100)
 _RANGES = {"year": (1000, 2200), "month": (1, 12), "day": (1, 31), "yearday": (1, 366)}
 _RANGES |= {"week": (1, 53), "hour": (0, 24), "minute": (0, 59), "second": (0, 61)}
 _LAST_SERIAL = 100_000
+_SERIAL_1970 = 25_569
 _WITHIN_DAY = {"hour": 3600.0, "minute": 60.0, "second": 1.0}
 
 
@@ -53,9 +54,10 @@ def _is_date_only(column: Column) -> bool:
     return not any(re.search(r"[1-9]\d*:|:\d*[1-9]", cell) for cell in cells)
 
 
-def _clock(columns: list[Column], seconds: Floats, firm: bool) -> Clock:
+def _clock(columns: list[Column], seconds: Floats, origin: float, firm: bool) -> Clock:
     name = " + ".join(column.name or str(column.position) for column in columns)
-    return Clock(name, held(seconds - seconds[np.isfinite(seconds)][:1].sum()), "s", firm)
+    first = seconds[np.isfinite(seconds)][:1].sum()
+    return Clock(name, held(seconds - first), "s", firm, origin=origin + first)
 
 
 def _times(column: Column, after: Column | None, lead: str | None) -> tuple[Floats, str]:
@@ -70,7 +72,9 @@ def _from_times(column: Column, after: Column | None, hints: Hints) -> Clock:
     values, unit = _times(column, after, hints.time_unit)
     known, day = np.flatnonzero(np.isfinite(values)), DAY / SECONDS[unit]
     values[known[1:]] += day * np.cumsum(np.diff(values[known]) < -day / 2)
-    return Clock(column.name, held(values - values[known[0]]), unit)
+    return Clock(
+        column.name, held(values - (first := values[known[0]])), unit, origin=first * SECONDS[unit]
+    )
 
 
 def _seconds_of_day(parts: list[Column], after: Column | None) -> Floats | float:
@@ -85,9 +89,9 @@ def _seconds_of_day(parts: list[Column], after: Column | None) -> Floats | float
 
 
 def _from_dates(date: Column, of_day: list[Column], after: Column | None) -> Clock:
-    seconds = parse_dates(date.name, date.read(ALL), _seconds_of_day(of_day, after))
+    seconds, origin = parse_dates(date.name, date.read(ALL), _seconds_of_day(of_day, after))
     firm = bool(of_day) or any(map(FULL_STAMP.search, _first_cells(date)))
-    return _clock([date, *of_day], seconds, firm)
+    return _clock([date, *of_day], seconds, origin, firm)
 
 
 def _has_month_names(column: Column) -> bool:
@@ -103,9 +107,9 @@ def _numbers(column: Column) -> Floats:
 
 
 def _days(values: dict[str, Floats]) -> Floats:
-    """The count of days, from any origin, that the parts of a date make."""
+    """The count of days from 1970 that the parts of a date make."""
     if "serial" in values:
-        return values["serial"]
+        return values["serial"] - _SERIAL_1970
     if "yyyymmdd" in values or "yyyymm" in values:
         digits = values["yyyymmdd"] if "yyyymmdd" in values else 100 * values["yyyymm"] + 1
         values = {"year": digits // 10000, "month": digits // 100 % 100, "day": digits % 100}
@@ -116,13 +120,13 @@ def _days(values: dict[str, Floats]) -> Floats:
     days[np.isnan(months)] = np.nan
     if weekly:  # week 1 holds the 4th of January, and day 0 was a Thursday
         return np.asarray(days + 3 - (days + 6) % 7 + 7 * (values["week"] - 1))
-    return np.asarray(days + values.get("day" if monthly else "yearday", 1))
+    return np.asarray(days + values.get("day" if monthly else "yearday", 1) - 1)
 
 
 def _from_parts(parts: dict[str, Column], of_day: list[Column], after: Column | None) -> Clock:
     days = _days({part: _numbers(column) for part, column in parts.items()})
     seconds = DAY * days + _seconds_of_day(of_day, after)
-    return _clock([*parts.values(), *of_day], seconds, firm=False)
+    return _clock([*parts.values(), *of_day], seconds, 0.0, firm=False)
 
 
 def _fits(column: Column, part: str) -> bool:

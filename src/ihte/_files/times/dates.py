@@ -105,11 +105,18 @@ def _roughness(seconds: Floats) -> float:
     return float(np.abs(steps).max() / np.median(np.abs(steps[steps != 0])))
 
 
-def parse_dates(name: str, cells: NDArray[Any], of_day: Floats | float = 0.0) -> Floats:
-    """Seconds since the first date, with the seconds `of_day` added if another column has them."""
+def _from_first(dates: NDArray[np.datetime64], of_day: Floats | float) -> tuple[Floats, float]:
+    dates = dates.astype("M8[s]") if np.datetime_data(dates.dtype)[0] in "YM" else dates
+    first, second = dates[~np.isnat(dates)][0], np.timedelta64(1, "s")
+    return (dates - first) / second + of_day, float((first - np.datetime64(0, "s")) / second)
+
+
+def parse_dates(
+    name: str, cells: NDArray[Any], of_day: Floats | float = 0.0
+) -> tuple[Floats, float]:
+    """Seconds since the first date, and its Unix time. The seconds `of_day` are added."""
     if cells.dtype.kind == "M":
-        cells = cells.astype("M8[s]") if np.datetime_data(cells.dtype)[0] in "YM" else cells
-        return np.asarray((cells - cells[~np.isnat(cells)][0]) / np.timedelta64(1, "s") + of_day)
+        return _from_first(cells, of_day)
     if re.match(r"\d{4}-\d\d-", str(cells[0])):
         with suppress(ValueError):  # most such columns need no tidying, which takes longest
             stamps = pd.to_datetime(cells, utc=True, format="ISO8601").tz_localize(None)
@@ -120,9 +127,9 @@ def parse_dates(name: str, cells: NDArray[Any], of_day: Floats | float = 0.0) ->
         dates = _readings(text)
     dates = [d for d in dates if not (d.isna() & text.notna()).any()] or dates
     _refuse(name, text, dates[0].isna() & text.notna())
-    readings = [(d - d.dropna().iloc[0]).dt.total_seconds().to_numpy(float) + of_day for d in dates]
-    best, *others = sorted(readings, key=_roughness)
-    for other in others:
+    readings = [_from_first(d.dt.tz_localize(None).to_numpy(), of_day) for d in dates]
+    (best, origin), *others = sorted(readings, key=lambda reading: _roughness(reading[0]))
+    for other, _ in others:
         if not np.array_equal(best, other, equal_nan=True) and not (
             _roughness(other) > _LEAP * _roughness(best)
         ):
@@ -130,4 +137,4 @@ def parse_dates(name: str, cells: NDArray[Any], of_day: Floats | float = 0.0) ->
                 f"{text.dropna().iloc[-1]!r} in column {name!r} may have the day or the month "
                 "first; write dates as YYYY-MM-DD, or pass --time-column none and --fs"
             )
-    return np.asarray(best)
+    return best, origin

@@ -1,0 +1,60 @@
+"""The two rhythms that `ihte coupling` compares, from their files onto one clock."""
+
+from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ihte._commands.shared import check_outputs, events_beside, read_signals
+from ihte._files.events import read_events
+from ihte._files.reading import Signal
+
+
+def _signals(arguments: Namespace, count: int, outputs: list[Path]) -> list[Signal]:
+    if count and not arguments.files and len(arguments.channels) > count:
+        # The list of channels has taken in the files after it.
+        arguments.files = list(map(Path, arguments.channels[count:]))
+        arguments.channels = arguments.channels[:count]
+    files, names = arguments.files, arguments.channels or [None] * count
+    if not min(1, count) <= len(files) <= count or len(names) != count:
+        raise ValueError(
+            "name two rhythms: FILE --channels A B; two files; FILE with --events-a or --events-b; "
+            "or both of those"
+        )
+    if len(files) < count and not arguments.channels:
+        raise ValueError("name the two channels with --channels A B")
+    signals = []
+    for k, arguments.file in enumerate(files):
+        signals += read_signals(arguments, names[k : k + 1] if files[1:] else names, outputs)
+    if not files[1:]:
+        return signals
+    a, b = signals
+    if a.name == b.name or a.name.isdecimal() or b.name.isdecimal():
+        stems = [path.stem if files[0].stem != files[1].stem else str(path) for path in files]
+        a, b = (replace(s, name=f"{stem} {s.name}") for s, stem in zip(signals, stems, strict=True))
+    if np.isnan(a.origin) != np.isnan(b.origin):
+        b = replace(b, notes=(*b.notes, "only one file has dates; the other's 0 is its first date"))
+    return [a, replace(b, t=b.t + np.nan_to_num(b.origin - a.origin), origin=a.origin)]
+
+
+def read_rhythms(arguments: Namespace, outputs: list[Path]) -> list[Signal]:
+    """A and B. Event times are a signal without samples."""
+    paths = [arguments.events_a, arguments.events_b]
+    check_outputs(outputs, [path for path in paths if path])
+    signals = _signals(arguments, paths.count(None), outputs)
+    beside, rhythms, origins = signals[0] if signals else None, [], []
+    for path in paths:
+        if path is None:
+            rhythms.append(signals.pop(0))
+            continue
+        arguments.file = path
+        origins.append((events := read_events(path)).origin)
+        t = events_beside(beside, events, arguments.start is None and arguments.stop is None)
+        t = t + np.nan_to_num(origins[-1] - origins[0])
+        rhythms.append(Signal(t[:0], t, path.name, ()))
+    if beside is None:
+        start, stop = rhythms[0].t[0] + np.array([arguments.start or 0, arguments.stop or np.inf])
+        rhythms = [replace(r, t=r.t[(r.t >= start) & (r.t < stop)]) for r in rhythms]
+    arguments.file = (arguments.files or paths)[0]
+    return rhythms

@@ -1,0 +1,110 @@
+"""One of the two rhythms, from a result of `demodulate` or from the times of its events."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import ndimage
+
+from ihte._checks import Flags, Floats
+from ihte._method.protophase import TURN
+from ihte._recordings.result import Demodulation
+
+# A step of over this share of a cycle between two samples is a gap.
+_GAP = 0.5
+# An interval between events is compared with the median of so many around it.
+_NEIGHBOURS = 15
+# It hides a missed or a false event if it is off by at least this factor,
+_ODD_FACTOR = 1.6
+# and by so many times the median deviation, which spares irregular rhythms.
+_ODD_DEVIATIONS = 7.0
+_MIN_EVENTS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Rhythm:
+    """The `phase` at the times `t`, and whether it is `known` from each of them to the next.
+
+    `rate` is in cycles per unit of time. Event times have no `result`.
+    """
+
+    t: Floats
+    phase: Floats
+    known: Flags
+    rate: float
+    result: Demodulation | None = None
+
+    def valid_at(self, t: Floats) -> Flags:
+        """False also outside the record."""
+        step = (np.searchsorted(self.t, t) - 1).clip(0, self.known.size - 1)
+        return np.asarray(self.known[step] & (t >= self.t[0]) & (t <= self.t[-1]))
+
+    def cycle_times(self) -> Floats:
+        """One time a cycle."""
+        return self.t if self.result is None else self.result.cycle_times
+
+    def as_events(self) -> "Rhythm":
+        """With nothing known but the start of each cycle."""
+        if self.result is None:
+            return self
+        return events_of(self.t, self.phase, self.known, 0.0)
+
+    def standard_error(self) -> float:
+        """The typical one of the phase; 0 for events, which state none."""
+        if self.result is None:
+            return 0.0
+        return float(np.median(self.result.standard_error[self.result.valid]))
+
+
+def of_events(times: Floats, first_phase: float = 0.0) -> Rhythm:
+    """The phase gains 2 pi from each event to the next, evenly."""
+    lengths = np.log(np.diff(times))
+    off = np.abs(lengths - ndimage.median_filter(lengths, _NEIGHBOURS, mode="mirror"))
+    known = off <= max(np.log(_ODD_FACTOR), _ODD_DEVIATIONS * np.median(off))
+    phase = first_phase + TURN * np.arange(times.size)
+    return Rhythm(times, phase, known, float(np.exp(-np.median(lengths))))
+
+
+def events_of(t: Floats, phase: Floats, known: Flags, mark: float) -> Rhythm:
+    """The times at which the `phase` passes `mark`. A cycle is known if all its steps are."""
+    first = np.ceil((phase[0] - mark) / TURN)
+    marks = mark + TURN * np.arange(first, (phase[-1] - mark) / TURN)
+    events = of_events(np.interp(marks, phase, t), marks[0])
+    events.known[np.diff(np.interp(events.t, t, np.append(0, np.cumsum(~known)))) > 0] = False
+    return events
+
+
+def _event_times(given: ArrayLike, name: str, samples: int | None) -> Floats:
+    times = np.asarray(given)
+    expected = f"{name} must be a result of demodulate, or one time for each cycle"
+    if times.dtype.kind in "mM":
+        raise ValueError(f"{name} holds dates or durations; give numbers on the other one's clock")
+    if times.dtype.kind not in "iuf" or times.ndim != 1:
+        raise ValueError(f"{expected}, got {type(given).__name__} of shape {times.shape}")
+    if times.size == samples:
+        raise ValueError(f"{expected}, but it has a value for each of the other one's samples")
+    if times.size < _MIN_EVENTS:
+        raise ValueError(f"{name} has {times.size} event times, and {_MIN_EVENTS} are needed")
+    times = times.astype(float)
+    if (bad := np.flatnonzero(~np.isfinite(times))).size:
+        raise ValueError(f"the event times must be finite, but {name}[{bad[0]}] is {times[bad[0]]}")
+    if (bad := np.flatnonzero(np.diff(times) <= 0)).size:
+        raise ValueError(
+            f"the event times must increase, but {name}[{bad[0] + 1}] is {times[bad[0] + 1]:g} "
+            f"after {times[bad[0]]:g}"
+        )
+    return times
+
+
+def as_rhythm(given: Demodulation | ArrayLike, name: str, other: object = None) -> Rhythm:
+    """Check what a user gave as the rhythm `name`, beside the `other` one."""
+    if not isinstance(given, Demodulation):
+        samples = other.t.size if isinstance(other, Demodulation) else None
+        return of_events(_event_times(given, name, samples))
+    if not given.valid.any():
+        raise ValueError(f"{name} has no valid sample, so it has no phase to compare")
+    rate = given.typical_frequency
+    if np.isnan(rate):  # no whole cycle is valid
+        rate = float(np.mean(given.frequency[given.valid]))
+    known = given.valid[1:] & given.valid[:-1] & (np.diff(given.t) * rate < _GAP)
+    return Rhythm(given.t, given.phase, known, rate, given)
