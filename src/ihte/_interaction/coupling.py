@@ -26,8 +26,10 @@ _LOCKED = 0.8
 _MIN_CYCLES = 16
 # A term must turn so often in the record, unless the rhythms lock at its ratio.
 _FEW_TURNS = 5
-# The terms are chosen, and then the states and noise levels take so many steps; each time in turn.
-_STEPS = (2, 3)
+# The terms are chosen, and then the states and noise levels take up to so many steps; in turn.
+_STEPS = (3, 12)
+# They have settled when a step changes Q by this share of its chance error.
+_SETTLED = 0.03
 # Q factorises if one product holds this share of its power.
 _FACTORISES = 0.9
 # The data resolve Q if its error is under this share of its strength.
@@ -156,8 +158,13 @@ def _fitted(model: Model, terms: Terms, shares: Floats) -> tuple[Solution, float
         solution = model.regression(terms).select(shares)[0]
         kept = terms[solution.kept]
         model.update(terms, solution)
-        for _ in range(steps - 1):
-            model.update(kept, model.regression(kept).solve(np.ones(len(kept), bool)))
+        before = np.inf
+        for _ in range(steps - 1 if len(kept) else 2):
+            solution = model.regression(kept).solve(np.ones(len(kept), bool))
+            model.update(kept, solution)
+            change, before = np.abs(solution.terms[0] - before) ** 2, solution.terms[0]
+            if change.sum() < _SETTLED**2 * variance(solution.terms).sum():
+                break
     return model.regression(terms).select(shares)
 
 

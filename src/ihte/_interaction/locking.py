@@ -27,6 +27,8 @@ _SWITCH = 3.0
 _MOST_A_STEP = 3.0
 # The SD of normal noise over its median size.
 _SD_BY_MEDIAN = 1.4826
+# In the test, a step counts up to so many times the median one.
+_LARGE_STEP = 2.0
 # An episode lasts for at least so many steps,
 _SHORTEST = 5
 # and the mean cosine of its distance from the lag is at least this.
@@ -85,7 +87,9 @@ class Strobe:
         steps = np.where(equal, signs, 1) * steps
         turned = np.exp(1j * (np.cumsum(steps, axis=1) - steps)[:, equal])
         force = -(turned * np.exp(-1j * np.angle(turned.sum(axis=1, keepdims=True)))).imag
-        steps = steps[:, equal]
+        # The step that leaves an episode is large, and must not outweigh the others.
+        most = _LARGE_STEP * np.median(np.abs(steps[0, equal])) if equal.any() else 0.0
+        steps = steps[:, equal].clip(-most, most)
         size = np.sum(force**2, axis=1) * np.sum(steps**2, axis=1) / max(1, equal.sum())
         return np.asarray(np.sum(force * steps, axis=1) / (np.sqrt(size) + 1e-300))
 
@@ -93,11 +97,12 @@ class Strobe:
         """The (start, stop) of each stretch of equal rates near the lag. A slip ends one."""
         equal = self.equal_rates
         distance = self.difference - np.angle(np.sum(np.exp(1j * self.difference[:-1][equal])))
-        spans = [
-            (start, stop)
-            for start, stop in runs(equal & (np.diff(np.round(distance / TURN)) == 0))
-            if stop - start >= _SHORTEST and np.mean(np.cos(distance[start:stop])) > _NEAR_THE_LAG
-        ]
+        spans, near = [], np.cos(distance)
+        for start, stop in runs(equal & (np.diff(np.round(distance / TURN)) == 0)):
+            # The way to the lag is part of the episode, as far as the mean stays near it.
+            means = np.cumsum(near[start:stop][::-1]) / np.arange(1, stop - start + 1)
+            length = 1 + np.flatnonzero(means > _NEAR_THE_LAG).max(initial=-1)
+            spans += [(stop - length, stop)] * int(length >= _SHORTEST)
         return np.asarray(self.t[np.array(spans, int).reshape(-1, 2)])
 
 

@@ -44,6 +44,8 @@ _LEAST_LEVELS = (1e-5, 1e-8, 1e-5, 1e-5)
 _FIRST_NOISE = 0.05
 # The least one, for clean signals.
 _LEAST_NOISE = 1e-3
+# The rate has few degrees of freedom, so counting them takes so many more trials.
+_RATE_PROBES = 16
 # A reading that is off by so many standard deviations has half the weight.
 _OUTLIER = 4.0
 # Each state is tied to its last estimate with this weight, for the stretches without readings.
@@ -159,6 +161,7 @@ class Model:
         values = np.append(solution.nuisance[0], solution.terms[0, solution.kept]).view(float)
         power, freedom = np.zeros((2, self._levels.size))
         rng, moved = np.random.default_rng(0), self.states.copy()
+        probed = np.append(np.arange(power.size), np.full(_RATE_PROBES, _RATE))
         reach = min((channel.reach for channel in self._channels), default=1.0)
         for nodes in self._pieces():
             (slopes, misfit, weight), at = self._system(nodes), 0
@@ -166,15 +169,16 @@ class Model:
                 misfit[:, state] += block @ values[at : at + block.shape[1]]
                 at += block.shape[1]
             # What is left of random signs in one equation counts its degrees of freedom.
-            signs = rng.choice([-1.0, 1.0], weight.shape) * (weight > 0)
-            sides = np.dstack([signs[..., None] * np.eye(power.size), misfit * weight])
+            signs = rng.choice([-1.0, 1.0], (len(weight), 1, probed.size)) * (weight > 0)[..., None]
+            sides = np.dstack([signs * np.eye(power.size)[:, probed], misfit * weight])
             changes, left = _smoothed(slopes * weight[..., None, None], sides)
             moved[nodes] = self.states[nodes] + changes[..., -1].clip(-1, 1)
             moved[nodes, _PHASE] = self.states[nodes, _PHASE] + changes[:, _PHASE, -1].clip(
                 -reach, reach
             )
             power += np.sum(left[..., -1] ** 2, axis=0)
-            freedom += np.sum(left[..., :-1] ** 2, axis=(0, 1))
+            sums = np.sum(left[..., :-1] ** 2, axis=(0, 1))
+            freedom += np.bincount(probed, sums) / np.bincount(probed)
         self.states = moved
         self._levels = np.maximum(self._levels * np.sqrt(power / (freedom + 1e-300)), self._least)
 

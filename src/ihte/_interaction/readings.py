@@ -60,6 +60,12 @@ def of_events(rhythm: Rhythm, nodes: Floats, phase: Floats) -> Equations:
     return _averaged(nodes, t, residual, [np.ones(t.size)])
 
 
+def _spread(values: Floats) -> float:
+    """The SD, also where the squares would overflow."""
+    size = float(np.ptp(values)) + 1e-300
+    return size * float(np.std(values / size)) + 1e-300
+
+
 class Samples:
     """One channel: x = baseline + exp(log gain) * waveform(phase), in SD of the waveform."""
 
@@ -72,7 +78,7 @@ class Samples:
         self._amplitude, values = own(result.amplitude), own(result.waveform.values)
         self._magnitude = magnitude(values)
         values = values / self._magnitude
-        self._level, self._unit = values.mean(), values.std() + 1e-300
+        self._level, self._unit = values.mean(), _spread(values)
         #: With a mean of 0, at even steps of the phase.
         self.waveform = (values - self._level) / self._unit
         series = fft.rfft(self.waveform)

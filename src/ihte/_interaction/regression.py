@@ -88,10 +88,12 @@ class Regression:
         p_value = float(min(adjusted.min(), 1))
         while True:
             level = SIGNIFICANT * (1 + kept.sum())
-            weakest, best = np.argmax(adjusted * kept), np.argmin(np.where(tried, np.inf, adjusted))
+            weakest, ready = np.argmax(adjusted * kept), ~tried & (adjusted < level)
+            # The simplest goes first: near locking, its overtones would stand in for it.
+            best = np.lexsort((adjusted, -shares, ~ready))[0]
             if kept.sum() > 1 and adjusted[weakest] > level:
                 kept[weakest] = False  # it stood in for terms that came later
-            elif not tried[best] and adjusted[best] < level:
+            elif ready[best]:
                 kept[best] = tried[best] = True
             else:
                 return solution, p_value
