@@ -1,18 +1,24 @@
 """Write the example files and the pictures of the docs: `python docs/make_examples.py`."""
 
+import contextlib
 import math
+import re
+import shlex
+import shutil
 import subprocess
 import sys
+import tempfile
 import textwrap
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
+from scipy.io import wavfile
 
 import ihte
 from ihte import signals
 
-DOCS = Path(__file__).parent
+DOCS = Path(__file__).resolve().parent
 BLUE, ORANGE, RED = "#0072B2", "#E69F00", "#D55E00"
 rng = np.random.default_rng(0)
 
@@ -44,9 +50,61 @@ def heart_and_breath() -> None:
     np.savetxt(
         path, table + 3 * own.standard_normal(table.shape), "%.0f", ",", header=header, comments=""
     )
+    fires = np.random.default_rng(2).random(t.size) < 0.03 * np.exp(1.5 * np.cos(breath + 1))
+    np.savetxt(DOCS / "examples/spikes.txt", t[fires], "%.3f")
     picture = str(DOCS / "images/coupling.png")
     line = ["coupling", path.name, "--channels", "pulse", "breath", "--plot", picture]
     subprocess.run([sys.executable, "-m", "ihte", *line], cwd=path.parent, check=True)
+
+
+def plate() -> None:
+    """Twelve wells of a reporter, whose light fades and whose rhythm dies away. Two have none."""
+    own, hours = np.random.default_rng(3), np.arange(0, 132, 0.5)[:, None]
+    periods, sizes = np.linspace(22, 27.5, 12), 0.4 * (np.arange(12) < 10)
+    waves = (
+        sizes * np.exp(-hours / 70) * np.cos(2 * np.pi * hours / periods + own.uniform(0, 6, 12))
+    )
+    light = (
+        own.uniform(600, 900, 12) * (0.4 + np.exp(-hours / 60)) * (1 + waves + np.exp(-hours / 3))
+    )
+    header = ",".join(["time (h)", *(f"{row}{k}" for row in "AB" for k in range(1, 7))])
+    table = np.c_[hours, own.poisson(light)]
+    np.savetxt(DOCS / "examples/plate.csv", table, "%g", ",", header=header, comments="")
+
+
+def run_up() -> None:
+    """A tachometer and a vibration with the orders 1, 23 and 46, from 10 to 50 turns a second."""
+    own, t = np.random.default_rng(4), np.arange(24000) / 6000
+    angle = 2 * np.pi * (10 * t + 5 * t**2)
+    vibration = 0.4 * np.cos(angle) + np.cos(23 * angle) + 0.3 * np.cos(46 * angle + 1)
+    table = np.c_[3 * np.exp(30 * (np.cos(angle) - 1)), vibration]
+    table += own.normal(0, [0.02, 0.3], table.shape)
+    wavfile.write(DOCS / "examples/run_up.wav", 6000, (8000 * table).astype(np.int16))
+
+
+def muscle() -> None:
+    """Bursts of a muscle under an ECG, at 250 Hz."""
+    own, t = np.random.default_rng(5), np.arange(7500) / 250
+    since = t[:, None] - np.cumsum(own.normal(0.85, 0.04, 40))
+    waves = ((20, -0.16, 0.03), (300, 0, 0.014), (-70, 0.03, 0.014), (60, 0.26, 0.06))
+    ecg = sum(size * np.exp(-(((since - at) / width) ** 2)) for size, at, width in waves).sum(
+        axis=1
+    )
+    x = ecg * (1 + 0.1 * np.sin(1.5 * t)) + own.normal(0, 5 + 20 * np.sin(0.75 * t).clip(0) ** 2)
+    header = "# Sampling rate: 250 Hz\nEMG (uV)"
+    np.savetxt(DOCS / "examples/muscle.csv", x, "%.0f", header=header, comments="")
+
+
+def recipes() -> None:
+    """The pictures of recipes.md, from its own commands and code."""
+    page = (DOCS / "recipes.md").read_text("utf-8")
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        shutil.copytree(DOCS / "examples", "docs/examples")
+        for command in re.findall(r"^ihte .*", page, re.M):
+            subprocess.run([sys.executable, "-m", *shlex.split(command)], check=True)
+        exec("\n".join(re.findall(r"^```python\n(.*?)^```", page, re.M | re.S)), {})
+        for name in re.findall(r"\(images/(.*)\)", page):
+            shutil.copy(name, DOCS / "images")
 
 
 def limits() -> None:
@@ -87,3 +145,7 @@ def limits() -> None:
 pulse()
 limits()
 heart_and_breath()
+plate()
+run_up()
+muscle()
+recipes()

@@ -52,15 +52,17 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_public_name_is_documented():
-    fields = ihte.Demodulation.__dataclass_fields__
+    classes = (ihte.Demodulation, ihte.Coupling, ihte.Synchronization)
+    fields = [n for c in classes for n in (*c.__dataclass_fields__, *vars(c)) if n[0] != "_"]
     names = [*ihte.__all__, *ihte.signals.__all__, *ihte.theory.__all__, *fields]
     assert not set(names) - set(re.findall(r"\w+", named("api.md")))
     assert all(getattr(ihte, name).__doc__ for name in ihte.__all__)
 
 
-def test_every_option_is_documented(capsys):
+@pytest.mark.parametrize("command", ["demodulate", "coupling"])
+def test_every_option_is_documented(capsys, command):
     with pytest.raises(SystemExit):
-        build_parser().parse_args(["demodulate", "--help"])
+        build_parser().parse_args([command, "--help"])
     options = set(re.findall(r"--[a-z-]+", capsys.readouterr().out))
     assert options - set(re.findall(r"--[a-z-]+", named("command.md"))) == {"--help"}
 

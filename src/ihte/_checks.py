@@ -12,6 +12,7 @@ Flags = NDArray[np.bool_]
 # Between restarts a clock runs for so many samples, and then falls by this part of its range.
 _MIN_RUN, _MAX_RESTART_SHARE = 8, 16
 _HUGE = 2.0**900
+NO_DATE = np.datetime64("NaT", "s")
 
 
 def as_series(
@@ -76,6 +77,27 @@ def as_seconds(values: Any, clock: Any = None) -> Any:
             raise ValueError("dates need a t of dates; give both as dates, or both as numbers")
         times = times - origin.flat[0]
     return times / np.timedelta64(1, "s")
+
+
+def first_date(times: Any) -> np.datetime64:
+    """The date from which `as_seconds` counts; NaT if the `times` are no dates."""
+    first = np.asarray(_as_numpy_times(times)).ravel()[:1]
+    if first.dtype.kind != "M" or not first.size:
+        return NO_DATE
+    date: np.datetime64 = first[0] + np.timedelta64(0, "s")
+    return date
+
+
+def as_times(values: ArrayLike, name: str, origin: np.datetime64) -> Floats:
+    """Numbers, durations or dates of any shape, as seconds since the date `origin`."""
+    flat = values if np.ndim(values) == 1 else np.ravel(values)
+    times = np.asarray(_as_numpy_times(flat))
+    if times.dtype.kind == "M" and np.isnat(origin):
+        raise ValueError(f"{name} holds dates, but the result has none; give numbers on its clock")
+    seconds = as_series(
+        as_seconds(times, np.array([origin])), name, min_length=0, allow_missing=True
+    )
+    return seconds.reshape(np.shape(values))
 
 
 def as_grid(values: ArrayLike, name: str, length: int, *, allow_repeats: bool = False) -> Floats:

@@ -3,15 +3,14 @@
 import argparse
 import atexit
 import gc
-import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import NoReturn
 
 from ihte import __version__
-from ihte._units import SECONDS, unit_named
-from ihte._wording import one_line
+from ihte._commands.faults import FAULTS, in_words, print_fault
+from ihte._units import SECONDS, hertz_in, seconds_in, unit_named
 
 _FEW_COLLECTIONS = 500_000  # new objects between two of them
 
@@ -21,11 +20,19 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
 
 
-def _time_unit(word: str) -> str:
-    try:
-        return unit_named(word)
-    except ValueError as error:
-        raise argparse.ArgumentTypeError(str(error)) from None
+def _parsed_by(parse: Callable[[str], object]) -> Callable[[str], object]:
+    """argparse would replace the message of a ValueError by its own."""
+
+    def parsed(word: str) -> object:
+        try:
+            return parse(word)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return parsed
+
+
+_TIME, _RATE = _parsed_by(seconds_in), _parsed_by(hertz_in)
 
 
 def _add_reading(parser: argparse.ArgumentParser, files: int | str) -> None:
@@ -38,29 +45,34 @@ def _add_reading(parser: argparse.ArgumentParser, files: int | str) -> None:
     )
     parser.add_argument("--json", action="store_true", help="print the summary as JSON")
     add = parser.add_argument_group("where the file does not say").add_argument
-    add("--fs", type=float, metavar="HZ", help="sampling rate")
+    add("--fs", type=_RATE, metavar="HZ", help="sampling rate, such as 250 or 8kHz")
     add(
         "--time-column",
         metavar="NAME",
         help="the column of times, by name or by number from 0; or 'none' to use --fs alone",
     )
-    add("--time-unit", type=_time_unit, metavar="UNIT", help=f"its unit: {', '.join(SECONDS)}")
+    add(
+        "--time-unit",
+        type=_parsed_by(unit_named),
+        metavar="UNIT",
+        help=f"its unit: {', '.join(SECONDS)}",
+    )
     add("--decimal", choices=[".", ","], metavar="MARK", help="decimal mark, '.' or ','")
     add("--encoding", metavar="NAME", help="if it is not UTF-8, UTF-16 or cp1252")
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
 
 
-def _add_range(parser: argparse.ArgumentParser, flag: str, rhythm: str) -> None:
-    parser.add_argument(
-        flag, type=float, nargs=2, metavar=("LOW", "HIGH"), help=f"of {rhythm}, in Hz"
-    )
+def _add_range(add: Callable[..., object], flag: str, rhythm: str) -> None:
+    words = f"of {rhythm}, in Hz or with a unit: 40bpm 180bpm"
+    add(flag, type=_RATE, nargs=2, metavar=("LOW", "HIGH"), help=words)
 
 
 def _add_stretch(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--block", type=int, metavar="N", help="which recording, if the file has several in a row")
-    add("--start", type=float, metavar="S", help="begin this many seconds after the first sample")
-    add("--stop", type=float, metavar="S", help="end this many seconds after the first sample")
+    after = "so long after the first sample, in seconds or with a unit: 12h"
+    add("--start", type=_TIME, metavar="TIME", help=f"begin {after}")
+    add("--stop", type=_TIME, metavar="TIME", help=f"end {after}")
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -71,6 +83,8 @@ def build_parser() -> argparse.ArgumentParser:
     demodulate = commands.add_parser(
         "demodulate",
         help="find the phase of one channel, or of several together",
+        description="For several files or channels, name the outputs by a pattern such as "
+        "{file}_{channel}.png.",
         epilog="example: ihte demodulate pulse.csv --fs 100 -o phase.csv --plot phase.png",
     )
     add = demodulate.add_argument
@@ -84,6 +98,8 @@ def build_parser() -> argparse.ArgumentParser:
     add("--plot", type=Path, metavar="OUT.png", help="the diagnostic figure (PNG, PDF or SVG)")
     add("--cycles", type=Path, metavar="OUT.csv", help="one row a cycle")
     add("--save", type=Path, metavar="OUT.npz", help="the whole result, for ihte.load")
+    add("--summary", type=Path, metavar="OUT.csv", help="one row for each file and channel")
+    add("--each", action="store_true", help="every channel by itself, or each of --channels")
     choice = demodulate.add_mutually_exclusive_group().add_argument
     choice(
         "--channel", metavar="NAME", help="a name, or a number from 0, as 'ihte info' lists them"
@@ -96,9 +112,16 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="NAME",
         help="channels that disturb the signal, such as an accelerometer's; they are taken out",
     )
-    _add_range(demodulate, "--frequency-range", "the rhythm")
+    choice = demodulate.add_mutually_exclusive_group().add_argument
+    _add_range(choice, "--frequency-range", "the rhythm")
+    choice(
+        "--period-range", type=_TIME, nargs=2, metavar=("SHORT", "LONG"), help="the same: 20h 28h"
+    )
+    choice(
+        "--marks", type=Path, metavar="FILE", help="one time a cycle, such as a corrected --cycles"
+    )
     _add_stretch(demodulate)
-    _add_reading(demodulate, 1)
+    _add_reading(demodulate, "+")
 
     coupling = commands.add_parser(
         "coupling",
@@ -117,8 +140,9 @@ def build_parser() -> argparse.ArgumentParser:
     add("--events-b", type=Path, metavar="FILE", help="the same for B")
     add("-o", "--output", type=Path, metavar="OUT.json", help="the summary")
     add("--plot", type=Path, metavar="OUT.png", help="the synchrogram and the coupling functions")
-    _add_range(coupling, "--range-a", "the rhythm in A")
-    _add_range(coupling, "--range-b", "the rhythm in B")
+    add("--summary", type=Path, metavar="OUT.csv", help="its main numbers as one row")
+    _add_range(add, "--range-a", "the rhythm in A")
+    _add_range(add, "--range-b", "the rhythm in B")
     _add_stretch(coupling)
     _add_reading(coupling, "*")
     _add_reading(
@@ -127,16 +151,8 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _what_helps(arguments: argparse.Namespace, error: MemoryError) -> str:
-    if getattr(error, "__notes__", None):
-        return str(error.__notes__[-1])
-    if getattr(arguments, "stop", None) is None:
-        return "take a stretch with --start and --stop"
-    return "take a shorter stretch"
-
-
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command; return 0, or 1 after one line on standard error."""
+    """Run the command; return 0, or 1 after a line on standard error for each fault."""
     arguments = build_parser().parse_args(argv)
     # A fault is laid at this file. The commands move it on to the one that they are at.
     arguments.file = arguments.files[0] if arguments.files else None
@@ -146,18 +162,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         gc.set_threshold(_FEW_COLLECTIONS)
         atexit.register(gc.freeze)
     try:
-        import_module(f"ihte._commands.{arguments.command}").run(arguments)
+        return int(import_module(f"ihte._commands.{arguments.command}").run(arguments) or 0)
     except KeyboardInterrupt:
         return 130
-    except MemoryError as error:
-        # Our own refusal is also a ValueError, and says how much is needed.
-        cause = error if isinstance(error, ValueError) else "out of memory"
-        place, problem = arguments.file, f"{cause}; {_what_helps(arguments, error)}"
-    except OSError as error:
-        place, problem = error.filename or arguments.file, error.strerror or str(error)
-    except ValueError as error:
-        place, problem = arguments.file, str(error)
-    else:
-        return 0
-    print(f"ihte: {one_line(f'{place}: {problem}' if place else problem)}", file=sys.stderr)
-    return 1
+    except FAULTS as error:
+        print_fault(arguments.file, in_words(error, arguments))
+        return 1

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ihte._checks import first_date
 from ihte._long import source
 from ihte._long.pieces import result_bytes
 from ihte._long.result import demodulate_long
@@ -62,9 +63,22 @@ def demodulate(
     if frequency_range is not None and cycle_marks is not None:
         raise ValueError("both frequency_range and cycle_marks were given; pass one of them")
     report = progress or (lambda stage, share: None)
-    if interference is not None:
+    if interference is None:
+        result = _of_any_length(x, fs, t, frequency_range, cycle_marks, report)
+    else:
         report("regressing", 0.0)
-        return _without(interference, x, fs, t, frequency_range, cycle_marks, report)
+        result = _without(interference, x, fs, t, frequency_range, cycle_marks, report)
+    return replace(result, _origin=first_date(t))
+
+
+def _of_any_length(
+    x: ArrayLike,
+    fs: float | None,
+    t: ArrayLike | None,
+    frequency_range: tuple[float, float] | None,
+    cycle_marks: ArrayLike | None,
+    report: Report,
+) -> Demodulation:
     shape = np.shape(x)
     size, channels = (*shape, 1, 1)[:2]
     if len(shape) > 2 or channels > size:  # refused for its shape, whatever its size
@@ -102,14 +116,7 @@ def _without(
     rate = rate if given.marks is None else 1 / float(np.median(np.diff(given.marks)))
     parts = [explained_part(column, others, given.taken, rate) for column in given.columns]
     whole, part = (np.column_stack(c) if given.names else c[0] for c in (given.columns, parts))
-    result = demodulate(
-        whole - part,
-        fs,
-        t=t,
-        frequency_range=frequency_range,
-        cycle_marks=cycle_marks,
-        progress=report,
-    )
+    result = _of_any_length(whole - part, fs, t, frequency_range, cycle_marks, report)
     warnings = [with_channel_name(warning, given.names) for warning in result.warnings]
     return replace(
         result,

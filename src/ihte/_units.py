@@ -1,5 +1,7 @@
 """Units of time: how they are spelt, and which one suits a rhythm. Nothing heavy is imported."""
 
+import re
+
 _YEAR = 365.25 * 86400
 SECONDS = {
     "ns": 1e-9,
@@ -31,6 +33,8 @@ UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *wo
 
 # A period is told in the longest of these that it holds this many times; shorter ones as a rate.
 _LONG_UNITS = {"yr": 1.5, "d": 3, "h": 2, "min": 1}
+_HERTZ = {"mHz": 1e-3, "Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9}
+_HERTZ |= dict.fromkeys(("bpm", "rpm", "cpm"), 1 / 60)
 _PREFIXES = {"G": 1e9, "M": 1e6, "k": 1e3}
 
 
@@ -49,10 +53,10 @@ def unit_for(period: float) -> str:
     return next(fitting, "s" if period >= 1e-4 else "us" if period >= 1e-7 else "ns")
 
 
-def span_in_words(seconds: float, period: float) -> str:
+def span_in_words(seconds: float, period: float, digits: int = 6) -> str:
     """A length of time, in the unit that suits a rhythm of this period."""
     unit = unit_for(period)
-    return f"{seconds / SECONDS[unit]:g} {unit}"
+    return f"{seconds / SECONDS[unit]:.{digits}g} {unit}"
 
 
 def rhythm_in_words(frequency: float) -> str:
@@ -61,3 +65,31 @@ def rhythm_in_words(frequency: float) -> str:
         return f"period {1 / frequency / SECONDS[unit]:.3g} {unit}"
     prefix = next((prefix for prefix, size in _PREFIXES.items() if frequency >= 10 * size), "")
     return f"frequency {frequency / _PREFIXES.get(prefix, 1):.4g} {prefix}Hz"
+
+
+def _measure(text: str) -> tuple[float, str]:
+    """The number at the start of a text such as "12h", and the unit after it."""
+    found = re.fullmatch(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|inf)\s*(.*?)\s*", text)
+    if found is None:
+        raise ValueError(f"{text!r} is not a number, with or without a unit")
+    return float(found[1]), found[2]
+
+
+def seconds_in(text: str) -> float:
+    """A time such as "90", "12h" or "1.5 min". A bare number is seconds."""
+    number, unit = _measure(text)
+    return number * SECONDS[unit_named(unit or "s")]
+
+
+def hertz_in(text: str) -> float:
+    """A rate such as "2", "8kHz", "40bpm" or "1/d". A bare number is hertz."""
+    number, unit = _measure(text)
+    if unit.startswith("/"):
+        return number / SECONDS[unit_named(unit[1:].strip())]
+    # Lower case throughout might be milli or mega.
+    spelt = {name.casefold(): name for name in _HERTZ if name.casefold() != "mhz"}
+    if (size := _HERTZ.get(spelt.get(unit.casefold(), unit or "Hz"))) is None:
+        raise ValueError(
+            f"the unit of a rate must be one of {', '.join(_HERTZ)}, or like /h; got {unit!r}"
+        )
+    return number * size

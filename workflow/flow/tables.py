@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 import uuid
 from bisect import bisect
 from collections.abc import Iterable, Mapping
@@ -61,8 +62,8 @@ class _Exact(float):
 
 def _cell(column: str, value: Any) -> Any:
     if isinstance(value, str):
-        # A spreadsheet would run such text as a formula.
-        return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
+        # A spreadsheet would run such text as a formula, unless it is a number.
+        return f"'{value}" if re.match(r"\s*([=+@]|-(?![\d.e-]+$))", value) else value
     if isinstance(value, float) and column in _ERRORS:
         value = max(value, FLOOR ** (1 / _ERRORS[column]))
         return f"{value:.{max(1, bisect(_ERROR_DIGITS, value ** _ERRORS[column]))}g}"

@@ -183,14 +183,15 @@ properties:
           items:
             type: [string, integer]
         fs: {$ref: '#/$defs/positive', description: Sampling rate (Hz).}
-        start: {$ref: '#/$defs/size', description: Seconds after the first sample.}
-        stop: {$ref: '#/$defs/positive', description: Seconds after the first sample.}
+        start: {$ref: '#/$defs/measure', description: 'After the first sample; seconds, or with a unit such as 12h.'}
+        stop: {$ref: '#/$defs/measure', description: The same for the end.}
         combine:
           description: A phase for each channel, one joint phase, or the coupling of each pair.
           enum: [each, joint, pairs]
-        frequency_range: {$ref: '#/$defs/range', description: Low and high bound (Hz).}
-        range_a: {$ref: '#/$defs/range', description: The same for the first channel of a pair.}
-        range_b: {$ref: '#/$defs/range', description: The same for the second.}
+        frequency_range: {$ref: '#/$defs/bounds', description: 'Low and high bound; Hz, or with a unit such as 40bpm.'}
+        period_range: {$ref: '#/$defs/bounds', description: 'The same as periods, such as [20h, 28h].'}
+        range_a: {$ref: '#/$defs/bounds', description: Frequencies for the first channel of a pair.}
+        range_b: {$ref: '#/$defs/bounds', description: The same for the second.}
         block: {description: 'Which recording, if the file holds several in a row.', type: integer, minimum: 0}
         time_column:
           description: The column of times, by name or number; or 'none'.
@@ -401,6 +402,8 @@ $defs:
   positive: {type: number, exclusiveMinimum: 0}
   size: {type: number, minimum: 0}
   range: {type: array, minItems: 2, maxItems: 2, uniqueItems: true, items: {$ref: '#/$defs/positive'}}
+  measure: {type: [number, string], minimum: 0, pattern: '^[\d.eE+-]+ ?/?[^\W\d]*$'}
+  bounds: {type: array, minItems: 2, maxItems: 2, uniqueItems: true, items: {$ref: '#/$defs/measure', exclusiveMinimum: 0}}
   count: {type: integer, minimum: 1}
   step: {type: number, exclusiveMinimum: 0, maximum: 2}
   periods: {type: number, minimum: 4}

@@ -1,23 +1,24 @@
-"""One row for each job of the recordings."""
+"""One table of the rows that the command wrote for each job of the recordings."""
 
+import csv
+from pathlib import Path
 from typing import Any
 
 from flow import job
 from flow.tables import read_json, write_table
 
 
-def flat(summary: dict[str, Any]) -> dict[str, Any]:
-    """A pair gives its main numbers, and any list one cell."""
-    if locking := summary.pop("synchronization", None):
-        del summary["channels"]
-        summary |= {"index": locking["index"], "ratio": "{} to {}".format(*locking["ratio"])}
-        summary |= {"p_value": locking["p_value"], "lag": locking["lag"]}
-        for side, effect in zip("ab", summary.pop("coupling"), strict=True):
-            summary |= {f"{key}_on_{side}": effect[key] for key in ("strength", "p_value", "error")}
-    return {k: " | ".join(map(str, v)) if isinstance(v, list) else v for k, v in summary.items()}
+def row_of(folder: Path) -> dict[str, Any]:
+    """A command that was killed or refused at once has written no row."""
+    summary, table = read_json(folder / "summary.json"), folder / "summary.csv"
+    ours = {key: summary[key] for key in ("name", "file", "channel", "status", "problem")}
+    if not table.exists():
+        return ours
+    with table.open(encoding="utf-8", newline="") as stream:
+        return ours | next(csv.DictReader(stream))
 
 
-rows = [flat(read_json(folder / "summary.json")) for folder in job.inputs]
+rows = list(map(row_of, job.inputs))
 write_table(job.outputs[0], rows)
 for row in rows:
     if row["problem"]:

@@ -8,10 +8,11 @@ import numpy as np
 
 import ihte
 from ihte._checks import Floats
+from ihte._commands.outputs import Outputs
 from ihte._commands.rhythms import read_rhythms
-from ihte._commands.shared import check_plot, notes_of, print_remarks, progress_bar
+from ihte._commands.shared import notes_of, print_remarks, progress_bar
 from ihte._files.reading import Signal
-from ihte._files.summary import or_none, summarise
+from ihte._files.summary import or_none, summarise, write_summaries
 from ihte._files.writing import atomic
 from ihte._recordings.outcome import Report
 from ihte._units import SECONDS, rhythm_in_words, span_in_words, unit_for
@@ -30,6 +31,20 @@ def _effect(found: ihte.Coupling, source: str, target: str) -> dict[str, Any]:
         "order": found.order,
         "factorises": found.response is not None,
     }
+
+
+def _row(summary: dict[str, Any]) -> dict[str, Any]:
+    """The main numbers, for a table."""
+    locking = summary["synchronization"]
+    row = {
+        "file": summary["file"],
+        "channel": " + ".join(c["channel"] for c in summary["channels"]),
+    }
+    row |= {"problem": "", "index": locking["index"], "ratio": "{} to {}".format(*locking["ratio"])}
+    row |= {key: locking[key] for key in ("p_value", "lag")}
+    for side, effect in zip("ab", summary["coupling"], strict=True):
+        row |= {f"{key}_on_{side}": effect[key] for key in ("strength", "p_value", "error")}
+    return row | {key: summary[key] for key in ("warnings", "notes")}
 
 
 def _print_effect(effect: dict[str, Any], unit: str) -> None:
@@ -53,7 +68,7 @@ def _print_summary(summary: dict[str, Any]) -> None:
     print(f"  synchronisation index {locking['index']:.2f} at {n}:{m} (p = {p:.2g})")
     period = 1 / min(own["median_frequency"] for own in summary["channels"])
     if episodes := locking["episodes"]:
-        total = span_in_words(float(f"{np.diff(episodes).sum():.3g}"), period)
+        total = span_in_words(np.diff(episodes).sum(), period, digits=4)
         count = f"{len(episodes)} episode" + "s" * (len(episodes) > 1)
         print(f"  locked for {total} in {count}, with a lag of {locking['lag']:.2f} rad")
     for effect in summary["coupling"]:
@@ -84,8 +99,9 @@ def _described(rhythm: ihte.Demodulation | Floats) -> dict[str, Any]:
 
 def run(arguments: Namespace) -> None:
     """Say how two rhythms are locked and coupled."""
-    check_plot(arguments.plot)
-    signals = read_rhythms(arguments, [path for path in (arguments.output, arguments.plot) if path])
+    outputs = Outputs(arguments.plot, [*arguments.files, arguments.events_a, arguments.events_b])
+    outputs.claim([arguments.output, arguments.plot, arguments.summary])
+    signals = read_rhythms(arguments, outputs)
     names, notes = [signal.name for signal in signals], notes_of(signals)
     with progress_bar() as progress:
         a = _rhythm(signals[0], arguments.range_a, progress)
@@ -114,6 +130,8 @@ def run(arguments: Namespace) -> None:
     if arguments.output:
         with atomic(arguments.output) as stream:
             stream.write(f"{text}\n".encode())
+    if arguments.summary:
+        write_summaries([_row(summary)], arguments.summary)
     if arguments.plot:
         from ihte._plot.interaction import plot_interaction
 

@@ -6,12 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ihte._commands.shared import check_outputs, events_beside, read_signals
+from ihte._commands.outputs import Outputs
+from ihte._commands.shared import chosen_channels, events_beside, loaded
 from ihte._files.events import read_events
 from ihte._files.reading import Signal
 
 
-def _signals(arguments: Namespace, count: int, outputs: list[Path]) -> list[Signal]:
+def _signals(arguments: Namespace, count: int, outputs: Outputs) -> list[Signal]:
     if count and not arguments.files and len(arguments.channels) > count:
         # The list of channels has taken in the files after it.
         arguments.files = list(map(Path, arguments.channels[count:]))
@@ -26,7 +27,10 @@ def _signals(arguments: Namespace, count: int, outputs: list[Path]) -> list[Sign
         raise ValueError("name the two channels with --channels A B")
     signals = []
     for k, arguments.file in enumerate(files):
-        signals += read_signals(arguments, names[k : k + 1] if files[1:] else names, outputs)
+        outputs.protect([arguments.file])
+        wanted = names[k : k + 1] if files[1:] else names
+        channels, _, notes = chosen_channels(arguments, wanted, outputs)
+        signals += loaded(arguments, channels[: len(wanted)], notes)
     if not files[1:]:
         return signals
     a, b = signals
@@ -38,10 +42,9 @@ def _signals(arguments: Namespace, count: int, outputs: list[Path]) -> list[Sign
     return [a, replace(b, t=b.t + np.nan_to_num(b.origin - a.origin), origin=a.origin)]
 
 
-def read_rhythms(arguments: Namespace, outputs: list[Path]) -> list[Signal]:
+def read_rhythms(arguments: Namespace, outputs: Outputs) -> list[Signal]:
     """A and B. Event times are a signal without samples."""
     paths = [arguments.events_a, arguments.events_b]
-    check_outputs(outputs, [path for path in paths if path])
     signals = _signals(arguments, paths.count(None), outputs)
     beside, rhythms, origins = signals[0] if signals else None, [], []
     for path in paths:

@@ -1,25 +1,23 @@
-"""What the commands share: reading, the check of their outputs, and the progress bar."""
+"""What the commands share: reading, and the progress bar."""
 
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import fields, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from tqdm import tqdm
 
 from ihte._checks import Floats
-from ihte._files.channel import Hints
+from ihte._commands.outputs import Outputs
+from ihte._files.channel import Channel, Hints
 from ihte._files.events import Events
 from ihte._files.formats import open_recording
 from ihte._files.reading import Signal, choose_channel, in_block, load_signal
-from ihte._files.writing import check_writable
 from ihte._wording import one_line
 
-_PLOT_SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 # At least this share of the events lies within the signal that they go with.
 _INSIDE = 0.2
 
@@ -29,39 +27,22 @@ def hints_of(arguments: Namespace) -> Hints:
     return Hints(**{field.name: getattr(arguments, field.name) for field in fields(Hints)})
 
 
-def check_plot(path: Path | None) -> None:
-    """Refuse a kind of picture that we do not draw."""
-    if path and path.suffix.lower() not in _PLOT_SUFFIXES:
-        raise ValueError(f"--plot {path} must end in one of {', '.join(_PLOT_SUFFIXES)}")
+def chosen_channels(
+    arguments: Namespace, wanted: Sequence[str | None], outputs: Outputs
+) -> tuple[list[Channel], list[Channel], list[str]]:
+    """The `wanted` channels of `arguments.file`, those of any interference, and the file's notes.
 
-
-def check_outputs(outputs: list[Path], inputs: list[Path]) -> None:
-    """Refuse what could not be written or would destroy something."""
-    for k, path in enumerate(outputs):
-        if any(path.exists() and other.exists() and path.samefile(other) for other in inputs):
-            raise ValueError(f"the output {path} would replace the input; choose another name")
-        if path.resolve() in [other.resolve() for other in outputs[:k]]:
-            raise ValueError(f"{path} is named for two outputs")
-        check_writable(path)
-
-
-def read_signals(
-    arguments: Namespace, wanted: Sequence[str | None], outputs: Sequence[Path | None]
-) -> list[Signal]:
-    """The `wanted` channels, and then those of any interference. The `outputs` are checked first.
-
-    "all" stands for every other channel, and None for the only other one.
+    "all" or no name stands for every other channel, and None for the only other one.
     """
-    hints, paths = hints_of(arguments), [path for path in outputs if path]
-    check_outputs(paths, arguments.files)
-    contents = open_recording(arguments.file, hints)
-    check_outputs(paths, contents.companions)
+    contents = open_recording(arguments.file, hints_of(arguments))
+    outputs.protect(contents.companions)
     channels = in_block(contents.channels, arguments.block)
     disturbing = [choose_channel(channels, name) for name in getattr(arguments, "interference", ())]
     others = [channel for channel in channels if channel not in disturbing]
     if not any(channel.listed for channel in others) and disturbing:
         raise ValueError("--interference names every channel; leave out the one with the rhythm")
-    if list(wanted) == ["all"] and all(channel.name.casefold() != "all" for channel in channels):
+    named = any(channel.name.casefold() == "all" for channel in channels)
+    if not wanted or (list(wanted) == ["all"] and not named):
         chosen = [channel for channel in others if channel.listed]
     else:
         chosen = [choose_channel(others if name is None else channels, name) for name in wanted]
@@ -69,9 +50,14 @@ def read_signals(
         raise ValueError("--channels names one channel twice")
     if both := [channel.name for channel in chosen if channel in disturbing]:
         raise ValueError(f"{both[0]!r} is named both as a channel and as --interference")
-    chosen += disturbing
-    signals = (load_signal(channel, hints, arguments.start, arguments.stop) for channel in chosen)
-    return [replace(signal, notes=(*contents.notes, *signal.notes)) for signal in signals]
+    return chosen, disturbing, contents.notes
+
+
+def loaded(arguments: Namespace, channels: Sequence[Channel], notes: list[str]) -> list[Signal]:
+    """The stretch that the options ask for, with the `notes` of the file."""
+    hints = hints_of(arguments)
+    signals = (load_signal(channel, hints, arguments.start, arguments.stop) for channel in channels)
+    return [replace(signal, notes=(*notes, *signal.notes)) for signal in signals]
 
 
 def events_beside(signal: Signal | None, events: Events, whole: bool) -> Floats:

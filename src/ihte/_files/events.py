@@ -22,6 +22,14 @@ class Events:
     origin: float = np.nan
 
 
+def _last_end(starts: Floats, columns: list[Column]) -> Floats:
+    """In a table of cycles, the end of the last one is a mark too."""
+    named = {column.name: column for column in columns}
+    if not {"cycle", "start", "duration"} <= named.keys() or not np.isfinite(starts).any():
+        return starts[:0]
+    return np.asarray((starts + named["duration"].read(ALL))[[np.nanargmax(starts)]])
+
+
 def _from_numbers(columns: list[Column]) -> Floats:
     numbers = [column for column in columns if not column.is_text]
     for choice in (
@@ -31,7 +39,8 @@ def _from_numbers(columns: list[Column]) -> Floats:
     ):
         if len(choice) == 1:
             unit = stated_unit(choice[0].name, choice[0].unit) or "s"
-            return choice[0].read(ALL).astype(float) * SECONDS[unit]
+            times = choice[0].read(ALL).astype(float)
+            return np.append(times, _last_end(times, numbers)) * SECONDS[unit]
     raise ValueError("several columns may hold the times of the events; name the right one 'start'")
 
 

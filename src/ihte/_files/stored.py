@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ihte._checks import NO_DATE
 from ihte._files.binary.arrays import load_npz
 from ihte._files.writing import atomic
 from ihte._method.waveform import Waveform
@@ -24,6 +25,8 @@ _ADDED = {
     "cycle_shapes": 4,
     "confidence": 4,
     "notes": 4,
+    "_waves": 4,
+    "_origin": 4,
 }
 _TUPLES = ("warnings", "notes", "alternatives", "channel_names", "channel_weights")
 
@@ -53,7 +56,7 @@ def load(path: str | os.PathLike[str]) -> Demodulation:
         )
     for name, since in _ADDED.items():
         if version < since:
-            arrays[name] = np.nan if name == "confidence" else np.empty(0)
+            arrays[name] = {"confidence": np.nan, "_origin": NO_DATE}.get(name, np.empty(0))
     names = [field.name for field in fields(Demodulation)]
     if missing := [name for name in names if name not in arrays]:
         raise ValueError(f"{path} is damaged: it lacks {', '.join(missing)}")
@@ -62,6 +65,7 @@ def load(path: str | os.PathLike[str]) -> Demodulation:
         **{name: tuple(arrays[name].tolist()) for name in _TUPLES},
         "confidence": float(arrays["confidence"]),
         "explained_variance": float(arrays["explained_variance"]),
+        "_origin": arrays["_origin"][()],
         "converged": bool(arrays["converged"]),
     }
     return Demodulation(**{name: arrays[name] for name in names})

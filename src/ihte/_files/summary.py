@@ -1,13 +1,26 @@
-"""A result in a few numbers."""
+"""A result in a few numbers, and a table of those."""
 
+import csv
+import io
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ihte._files.writing import atomic
+from ihte._recordings.period import mean_period, variability
 from ihte._recordings.result import Demodulation
 
 # A long record has no room for a sorted copy, so a median is taken of at most so many samples.
 _MEDIAN_SAMPLES = 2**22
+_OF_PERIOD = ("mean_period", "period_standard_error", "cycle_sd", "cycle_rmssd")
+_LISTS = ("warnings", "alternatives", "channel_weights", "notes")
+_KEYS = (
+    "samples", "duration", "cycles", "median_frequency", "confidence", "valid_share",
+    "explained_variance", "median_standard_error", "converged", "warnings", "invalid_cycles",
+    "alternatives", "channel_weights", "notes", *_OF_PERIOD,
+)  # fmt: skip
 
 
 def or_none(value: float) -> float | None:
@@ -15,12 +28,17 @@ def or_none(value: float) -> float | None:
     return None if np.isnan(value) else float(value)
 
 
+def blank_summary() -> dict[str, Any]:
+    """The keys of `summarise`, for where there is no result."""
+    return {key: [] if key in _LISTS else None for key in _KEYS}
+
+
 def summarise(result: Demodulation) -> dict[str, Any]:
     """Plain values for a table or for JSON. Medians are over the valid samples, or None."""
     stride = 1 + result.t.size // _MEDIAN_SAMPLES
     errors = result.standard_error[::stride][result.valid[::stride]]
-
-    return {
+    period = map(or_none, (*mean_period(result), *variability(result)))
+    return blank_summary() | {
         "samples": result.t.size,
         "duration": float(result.t[-1] - result.t[0]),
         "cycles": result.cycle_times.size,
@@ -30,9 +48,25 @@ def summarise(result: Demodulation) -> dict[str, Any]:
         "explained_variance": result.explained_variance,
         "median_standard_error": float(np.median(errors)) if errors.size else None,
         "converged": result.converged,
-        "warnings": list(result.warnings),
         "invalid_cycles": result.invalid_cycles(),
-        "alternatives": list(result.alternatives),
-        "channel_weights": list(result.channel_weights),
-        "notes": list(result.notes),
+        **{name: list(getattr(result, name)) for name in _LISTS},
+        **dict(zip(_OF_PERIOD, period, strict=True)),
     }
+
+
+def _cell(value: Any) -> Any:
+    value = " | ".join(map(str, value)) if isinstance(value, list) else value
+    # A spreadsheet would run such text as a formula.
+    formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{value}" if formula else value
+
+
+def write_summaries(rows: Sequence[Mapping[str, Any]], path: Path) -> None:
+    """A list becomes one cell, and None an empty one."""
+    text = io.StringIO()
+    keys = list(dict.fromkeys(key for row in rows for key in row))
+    writer = csv.DictWriter(text, keys, lineterminator="\n")
+    writer.writeheader()
+    writer.writerows({key: _cell(value) for key, value in row.items()} for row in rows)
+    with atomic(path) as stream:
+        stream.write(text.getvalue().encode(errors="replace"))

@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
+from ihte._recordings.cycle_table import cycle_columns
+
 if TYPE_CHECKING:
     from ihte._recordings.result import Demodulation
 
@@ -85,16 +87,5 @@ def write_phase(result: "Demodulation", path: Path) -> None:
 
 
 def write_cycles(result: "Demodulation", path: Path) -> None:
-    """One row a whole cycle. It is valid if all of its samples are."""
-    times = result.cycle_times
-    edges = np.searchsorted(result.t, times)
-    spoilt = np.logical_or.reduceat(np.append(~result.valid, True), edges)[:-1]
-    columns = {
-        "cycle": np.arange(times.size - 1),
-        "start": times[:-1],
-        "duration": np.diff(times),
-        "score": result.cycle_scores,
-        "valid": ~spoilt & (np.diff(edges) > 0),
-        "shape": result.cycle_shapes,
-    }
-    _write_columns(path, columns)
+    """One row a whole cycle."""
+    _write_columns(path, cycle_columns(result))

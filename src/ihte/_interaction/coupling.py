@@ -14,7 +14,7 @@ from ihte._interaction.model import ORDER, Model
 from ihte._interaction.pair import LEAST_P_VALUE, SIGNIFICANT, Pair, Ratio, on_common_times
 from ihte._interaction.readings import channels_of
 from ihte._interaction.regression import Solution, variance
-from ihte._interaction.rhythm import Rhythm, as_rhythm
+from ihte._interaction.rhythm import Rhythm, both_rhythms
 from ihte._interaction.series import Complexes, Terms, waves
 from ihte._method.protophase import TURN
 from ihte._method.waveform import Waveform
@@ -256,4 +256,4 @@ def coupling(a: Demodulation | ArrayLike, b: Demodulation | ArrayLike) -> Coupli
         Results of `demodulate` on one clock, at any two sampling rates. Either may instead be an
         array with one time for each cycle, such as beats or spikes.
     """
-    return _coupling(as_rhythm(a, "a", b), as_rhythm(b, "b", a))
+    return _coupling(*both_rhythms(a, b))

@@ -19,9 +19,6 @@ from ihte._recordings.result import Demodulation
 _CHANNELS = 3
 # A channel needs this share of the best one's weight.
 _LEAST_WEIGHT = 0.1
-# x is the waveform if that explains this share of what the result states. An envelope's does not.
-_EXPLAINS = 0.3
-_PROBES = 2**16
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +70,7 @@ class Samples:
         def own(values: Floats) -> Floats:
             return values.reshape(len(values), -1)[:, channel]
 
-        self._t, self._valid, self._phase = result.t, result.valid, result.phase
+        self._t, self._valid = result._taken, result.valid
         self._x, self._baseline = own(result.x), own(result.baseline)
         self._amplitude, values = own(result.amplitude), own(result.waveform.values)
         self._magnitude = magnitude(values)
@@ -102,14 +99,6 @@ class Samples:
         gain = np.interp(t, self._t, self._amplitude).clip(1e-3)
         return self._scaled(np.interp(t, self._t, self._baseline)), np.log(gain)
 
-    def explained(self) -> float:
-        """The share of x about its baseline that the waveform explains, by their median squares."""
-        at = np.flatnonzero(self._valid & np.isfinite(self._x))
-        at = at[:: 1 + at.size // _PROBES]
-        x = self._scaled(self._x[at]) - self._scaled(self._baseline[at])
-        model = self._amplitude[at] * read_shape(self.waveform, self._phase[at] / TURN)[0]
-        return float((x @ model) ** 2 / ((x @ x) * (model @ model) + 1e-300))
-
     def equations(self, nodes: Floats, states: Floats) -> Equations:
         """For `states` with the columns phase, baseline and log gain, at the times `nodes`."""
         inside = _between(self._t, nodes)
@@ -122,9 +111,8 @@ class Samples:
 
 def channels_of(result: Demodulation | None) -> list[Samples]:
     """Those that show the waveform, the weightiest first."""
-    if result is None:
+    if result is None or not result._is_waveform():
         return []
     weights = np.array(result.channel_weights or [1.0])
     best = np.argsort(-weights, stable=True)[:_CHANNELS]
-    channels = (Samples(result, k) for k in best if weights[k] >= _LEAST_WEIGHT * weights.max())
-    return [c for c in channels if c.explained() > _EXPLAINS * result.explained_variance]
+    return [Samples(result, k) for k in best if weights[k] >= _LEAST_WEIGHT * weights.max()]

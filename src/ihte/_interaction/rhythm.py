@@ -1,12 +1,12 @@
 """One of the two rhythms, from a result of `demodulate` or from the times of its events."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from ihte._checks import Flags, Floats
+from ihte._checks import Flags, Floats, as_times
 from ihte._method.protophase import TURN
 from ihte._recordings.result import Demodulation
 
@@ -74,14 +74,14 @@ def events_of(t: Floats, phase: Floats, known: Flags, mark: float) -> Rhythm:
     return events
 
 
-def _event_times(given: ArrayLike, name: str, samples: int | None) -> Floats:
-    times = np.asarray(given)
+def _event_times(given: ArrayLike, name: str, other: object) -> Floats:
+    times, result = np.asarray(given), other if isinstance(other, Demodulation) else None
     expected = f"{name} must be a result of demodulate, or one time for each cycle"
-    if times.dtype.kind in "mM":
-        raise ValueError(f"{name} holds dates or durations; give numbers on the other one's clock")
+    if times.dtype.kind in "mMO" and times.ndim == 1:
+        times = as_times(given, name, result._origin if result else np.datetime64(0, "s"))
     if times.dtype.kind not in "iuf" or times.ndim != 1:
         raise ValueError(f"{expected}, got {type(given).__name__} of shape {times.shape}")
-    if times.size == samples:
+    if result and times.size == result.t.size:
         raise ValueError(f"{expected}, but it has a value for each of the other one's samples")
     if times.size < _MIN_EVENTS:
         raise ValueError(f"{name} has {times.size} event times, and {_MIN_EVENTS} are needed")
@@ -99,12 +99,19 @@ def _event_times(given: ArrayLike, name: str, samples: int | None) -> Floats:
 def as_rhythm(given: Demodulation | ArrayLike, name: str, other: object = None) -> Rhythm:
     """Check what a user gave as the rhythm `name`, beside the `other` one."""
     if not isinstance(given, Demodulation):
-        samples = other.t.size if isinstance(other, Demodulation) else None
-        return of_events(_event_times(given, name, samples))
+        return of_events(_event_times(given, name, other))
     if not given.valid.any():
         raise ValueError(f"{name} has no valid sample, so it has no phase to compare")
     rate = given.typical_frequency
     if np.isnan(rate):  # no whole cycle is valid
         rate = float(np.mean(given.frequency[given.valid]))
-    known = given.valid[1:] & given.valid[:-1] & (np.diff(given.t) * rate < _GAP)
-    return Rhythm(given.t, given.phase, known, rate, given)
+    known = given.valid[1:] & given.valid[:-1] & (np.diff(given._taken) * rate < _GAP)
+    return Rhythm(given._taken, given.phase, known, rate, given)
+
+
+def both_rhythms(a: Demodulation | ArrayLike, b: Demodulation | ArrayLike) -> tuple[Rhythm, Rhythm]:
+    """What a user gave. Two results with dates go on the clock of the first."""
+    if isinstance(a, Demodulation) and isinstance(b, Demodulation):
+        lead = np.nan_to_num((b._origin - a._origin) / np.timedelta64(1, "s"))
+        b = replace(b, t=b.t + lead, cycle_times=b.cycle_times + lead) if lead else b
+    return as_rhythm(a, "a", b), as_rhythm(b, "b", a)

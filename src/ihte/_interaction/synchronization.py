@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ihte._checks import Floats
 from ihte._interaction.locking import Strobe, strongest_locking
 from ihte._interaction.pair import SIGNIFICANT, Ratio, on_common_times
-from ihte._interaction.rhythm import as_rhythm
+from ihte._interaction.rhythm import both_rhythms
 from ihte._recordings.result import Demodulation
 
 # With fewer cycles of the slower rhythm, any index is large.
@@ -67,7 +67,7 @@ def synchronization(
         (n, m), to test n phase_a - m phase_b. If omitted, the best of the simple ratios near that
         of the frequencies; the p-value then allows for this search.
     """
-    first, second = as_rhythm(a, "a", b), as_rhythm(b, "b", a)
+    first, second = both_rhythms(a, b)
     pair = on_common_times(first, second)
     ratios = pair.near_ratios() if ratio is None else [_checked(ratio)]
     strobes = [Strobe.of(pair, each) for each in ratios]

@@ -13,7 +13,7 @@ from ihte._kernels.threads import in_parallel
 from ihte._long.shapes import mean_cycles
 from ihte._long.source import Source
 from ihte._recordings.memory import spare_bytes, working_bytes
-from ihte._recordings.outcome import NoRhythmError, Report
+from ihte._recordings.outcome import NoRhythmError, RangeError, Report
 from ihte._recordings.result import BY_SAMPLE, Demodulation
 from ihte._recordings.whole import demodulate_whole
 
@@ -64,7 +64,10 @@ def _empty(source: Source) -> Arrays:
     size, channels = source.t.size, (len(source.names),) if source.names else ()
     arrays: Arrays = {name: np.empty(size) for name in BY_SAMPLE[:4]}
     arrays |= {name: np.empty((size, *channels)) for name in ("baseline", "amplitude")}
-    return arrays | {"valid": np.zeros(size, bool)}
+    return arrays | {
+        "valid": np.zeros(size, bool),
+        "_waves": np.zeros((size, *channels), np.float32),
+    }
 
 
 def _rate_ratio(before: Piece, after: Piece) -> float | None:
@@ -132,7 +135,7 @@ class Pieces:
             result = demodulate_whole(**arguments, report=lambda *_: None)
         except ValueError as error:
             # The options were checked, so this piece is constant, missing or without a rhythm.
-            if type(error) not in (ValueError, NoRhythmError):
+            if type(error) not in (ValueError, NoRhythmError, RangeError):
                 raise
             return None
         if not result.typical_frequency > 0:
@@ -179,5 +182,5 @@ class Pieces:
 
 
 def result_bytes(samples: int, channels: int) -> int:
-    """The memory of a result: five floats and a flag a sample, and three floats a channel."""
-    return samples * (8 * (5 + 3 * channels) + 1)
+    """The memory of a result: five floats and a flag a sample, and 3.5 floats a channel."""
+    return samples * (41 + 28 * channels)

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ihte._checks import Floats, magnitude
+from ihte._checks import NO_DATE, Floats, magnitude
 from ihte._kernels.skyline import Indices
 from ihte._long.pieces import Piece, Pieces
 from ihte._long.seams import join, zeros
@@ -90,6 +90,7 @@ def demodulate_long(source: Source, length: int, report: Report) -> Demodulation
     usual = weights * [own[0] == np.argmax(np.bincount(shapes)) for own in numbers]
     usual = usual if usual.any() else weights
     wave = np.average((waves - levels) / sizes[:, None], axis=0, weights=usual)
+    arrays["_waves"] /= np.where(wave.any(axis=0), wave.std(axis=0), 1).astype(np.float32)
     # A waveform's mean is the baseline's, but for the slight change that makes the phase uniform.
     values = (np.median(arrays["baseline"][probes] / unit, axis=0) + gain * wave) * unit
     leader = briefs[int(np.argmax(usual))]
@@ -102,6 +103,7 @@ def demodulate_long(source: Source, length: int, report: Report) -> Demodulation
         t=source.t if source.rate else _own(source.t),
         x=np.column_stack(source.columns) if source.names else _own(source.columns[0]),
         **arrays,
+        _origin=NO_DATE,
         waveform=Waveform(values),
         cycle_times=cycle_times,
         cycle_scores=scores,

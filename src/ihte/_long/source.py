@@ -70,7 +70,9 @@ class Source:
             taken,
             None if t is not None else fs or 1.0,
             step,
-            None if frequency_range is None else checked_bounds(frequency_range, step, even=even),
+            None
+            if frequency_range is None
+            else checked_bounds(frequency_range, step, taken[-1] - taken[0], even=even),
             marks,
             remarks if t is not None else unused_index(x),
         )

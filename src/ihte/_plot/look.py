@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from ihte._files.writing import atomic
 
-BLUE, ORANGE, RED, GREY = "#0072B2", "#E69F00", "#D55E00", "#555555"
+BLUE, ORANGE, RED, GREY = "#0072B2", "#E69F00", "#D7001E", "#555555"
 #: A record of any length is drawn from about this many dots a panel.
 DOTS = 20000
 # The characters of a warning that fit across a figure.

@@ -49,21 +49,28 @@ def _judged(outcome: Outcome, theta: Floats) -> Assessment:
     return Assessment(outcome, model)
 
 
-def _in_units(outcome: Outcome, valid: Flags, at: Floats) -> tuple[Floats, Floats, Floats]:
-    """The baseline, the amplitude, and the waveform at these values of the fit's own theta."""
+def _in_units(outcome: Outcome, valid: Flags, at: Floats, model: Any) -> tuple[Any, ...]:
+    """The baseline, the amplitude, the waveform at these values of the fit's own theta, and the
+    `model` in SD of that waveform."""
     record, estimate = outcome.record, outcome.estimate
     typical = (valid if valid.any() else record.usable).nonzero()[0][:: 1 + valid.size // 65536]
     baseline = estimate.baseline + record.level
     gain, floor = np.median(estimate.amplitude[typical]), np.median(baseline[typical])
     shape = Waveform(estimate.shape)(at) - float(estimate.shape.mean())
     values = record.restore(floor + gain * shape)
-    return record.restore(baseline), estimate.amplitude / gain, values
+    waves = np.asarray(model / (shape.std() or 1), np.float32)
+    return record.restore(baseline), estimate.amplitude / gain, values, waves
 
 
-def _flat(x: Floats) -> tuple[Floats, Floats, Floats]:
+def _flat(x: Floats) -> tuple[Any, ...]:
     """The same for a channel that holds one value, or none."""
     level = x[np.isfinite(x)][:1].sum()
-    return np.full(x.size, level), np.ones(x.size), np.full(TABLE_SIZE, level)
+    return (
+        np.full(x.size, level),
+        np.ones(x.size),
+        np.full(TABLE_SIZE, level),
+        np.zeros(x.size, np.float32),
+    )
 
 
 def assemble(
@@ -88,9 +95,11 @@ def assemble(
     scores: Any = 0.0
     explained, seen = 0.0, 1e-300
     x, names = table or (record.given, ())
+    models = [np.zeros(theta.size, np.float32)] * len(outcomes)
     for k, (outcome, weight) in enumerate(zip(outcomes, weights, strict=True)):
         if outcome is not None and (outcome is leader or np.ptp(outcome.estimate.shape)):
             verdict = _judged(outcome, theta)
+            models[k] = verdict.shape.astype(np.float32)
             valid |= verdict.valid & (weight > 0)
             # A channel has a say only in the cycles that it saw.
             say = weight * (verdict.seen + 1e-9)
@@ -113,10 +122,10 @@ def assemble(
     grid = np.linspace(0, TURN, 8 * estimate.shape.size + 1)
     at = interpolate(np.linspace(0, TURN, TABLE_SIZE, endpoint=False), uniform(grid), grid) + origin
     parts = [
-        _flat(x[:, k]) if outcome is None else _in_units(outcome, valid, at)
+        _flat(x[:, k]) if outcome is None else _in_units(outcome, valid, at, models[k])
         for k, outcome in enumerate(outcomes)
     ]
-    baseline, amplitude, values = (
+    baseline, amplitude, values, waves = (
         map(np.column_stack, zip(*parts, strict=True)) if table else parts[0]
     )
     starts = TURN * np.arange(1, scores.size + 2)
@@ -144,6 +153,7 @@ def assemble(
         alternatives=tuple(1 / (rival.period * record.step) for rival in comparison.alternatives()),
         confidence=comparison.confidence * bool(valid.any()),
         cycle_shapes=shapes,
+        _waves=waves,
         channel_names=names,
         channel_weights=tuple(weights.tolist()) if table else (),
     )

@@ -22,6 +22,8 @@ _RAIL_EXCESS = 3
 _MAX_CLIPPED = 0.5
 # One value that is held for this many cycles is no part of the waveform.
 _HELD_CYCLES = 1.2
+# Two such stretches are alike within this ratio.
+_ALIKE = 1.25
 # A jump is this many times the step that this share of all steps stay under.
 _JUMP, _STEEP = 1.5, 0.99
 _PROBES = 2**16
@@ -87,9 +89,19 @@ def clipped_samples(x: Floats, usable: Flags) -> Flags:
 
 
 def _held_spans(x: Floats, clock: Floats, period: float) -> NDArray[np.int64]:
-    """The first and last sample of each stretch in which x holds one value for over a cycle."""
-    spans = runs(x[1:] == x[:-1])
-    return np.asarray(spans[np.diff(clock[spans]).ravel() >= max(_HELD_CYCLES * period, 3)])
+    """The first and last sample of each stretch in which x holds one value for over a cycle.
+
+    Like stretches that follow each other at once are the slow cycles of a logic signal instead.
+    """
+    spans, longest = runs(x[1:] == x[:-1]), max(_HELD_CYCLES * period, 3)
+    spans = spans[np.diff(clock[spans]).ravel() >= longest]
+    (start, stop), cycles = clock[spans].T, np.zeros(len(spans), bool)
+    chain, length = np.cumsum(start - np.roll(stop, 1) >= longest), np.log(stop - start)
+    for k in (1, 2):  # the high level may be held that long too
+        alike = (chain[k:] == chain[:-k]) & (np.abs(length[k:] - length[:-k]) < np.log(_ALIKE))
+        cycles[k:] |= alike
+        cycles[:-k] |= alike
+    return np.asarray(spans[~cycles])
 
 
 def held_samples(x: Floats, clock: Floats, period: float) -> Flags:

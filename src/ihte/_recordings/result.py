@@ -2,17 +2,36 @@
 
 from dataclasses import dataclass, field, fields
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from ihte._checks import Flags, Floats, magnitude
+from ihte._checks import NO_DATE, Flags, Floats, as_grid, as_series, as_times, magnitude
 from ihte._method.protophase import TURN
 from ihte._method.waveform import Waveform
+from ihte._recordings.clock.batches import SPREAD_NOTE, sampling_times
+from ihte._recordings.cycle_table import cycle_columns
 from ihte._runs import runs
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 #: The fields that have a value for each sample, beside the input.
-BY_SAMPLE = ("phase", "protophase", "frequency", "standard_error", "baseline", "amplitude", "valid")
+BY_SAMPLE = (
+    "phase",
+    "protophase",
+    "frequency",
+    "standard_error",
+    "baseline",
+    "amplitude",
+    "valid",
+    "_waves",
+)
+# x is the waveform if it holds at least this share of it. It holds none of an envelope's.
+_HOLDS = 0.3
+# That is judged from about so many samples.
+_PROBES = 2**16
 
 
 def _typical_rate(t: Floats, valid: Flags, starts: Floats) -> float:
@@ -106,6 +125,10 @@ class Demodulation:
     cycle_shapes: NDArray[np.int64] = field(default_factory=lambda: np.empty(0, np.int64))
     confidence: float = np.nan
     notes: tuple[str, ...] = ()
+    # Each sample's own waveform, about its mean and in SD of `waveform`. Older results have none.
+    _waves: NDArray[np.float32] = field(default_factory=lambda: np.empty(0, np.float32))
+    # The date of t = 0, if the times were dates.
+    _origin: np.datetime64 = NO_DATE
 
     def __post_init__(self) -> None:
         if not len(vars(self).get("cycle_shapes", ())):  # one waveform, as in older results
@@ -130,6 +153,113 @@ class Demodulation:
         typical = np.median(baseline[self.valid] if self.valid.any() else baseline, axis=0)
         with np.errstate(over="ignore"):
             return np.asarray((typical + (x - baseline) / self.amplitude) * unit)
+
+    def _rhythm(self, at: slice | NDArray[np.int64]) -> Floats:
+        """The model about its baseline, at these samples."""
+        unit = np.abs(self.waveform.values).max(axis=0) + 1e-300
+        values = self.waveform.values / unit
+        if self._waves.size:
+            waves = self._waves[at] * values.std(axis=0)
+        else:
+            waves = self.waveform(self.phase[at]) / unit - values.mean(axis=0)
+        return np.asarray(self.amplitude[at] * waves * unit)
+
+    def _is_waveform(self) -> bool:
+        """False if the waveform is that of an envelope."""
+        stride = 1 + self.t.size // _PROBES
+        at = stride * np.flatnonzero(self.valid[::stride])
+        rhythm, x = self._rhythm(at), self.x[at]
+        unit = np.abs(rhythm).max(axis=0, initial=0) + 1e-300
+        rhythm, x = rhythm / unit * np.isfinite(x), np.nan_to_num(x - self.baseline[at]) / unit
+        return bool(np.sum(x * rhythm) >= _HOLDS * np.sum(rhythm**2))
+
+    def fitted(self) -> Floats:
+        """The rhythm as the model has it at each sample, with its changing shapes and its gain.
+
+        It stands on the median baseline, so `x - fitted()` keeps all else, slow changes too. Where
+        the phase is invalid, it is that level alone.
+        """
+        if not self._is_waveform():
+            raise ValueError(
+                "the rhythm is in the envelope of x, so it cannot be subtracted from x"
+            )
+        unit = magnitude(self.x)
+        level = np.median(self.baseline[self.valid | ~self.valid.any()] / unit, axis=0) * unit
+        return np.asarray(level + (self._rhythm(slice(None)).T * self.valid).T)
+
+    def cycles(self) -> "pd.DataFrame":
+        """One row for each whole cycle.
+
+        The columns are `cycle`, `start`, `duration`, `score`, `valid` (all its samples are),
+        `shape`, `frequency` (1 / duration) and `amplitude` (the mean gain).
+        """
+        import pandas as pd
+
+        return pd.DataFrame(cycle_columns(self))
+
+    @cached_property
+    def _taken(self) -> Floats:
+        """When each sample was taken: `t`, unless its stamps came in batches."""
+        if not any(note.startswith(SPREAD_NOTE) for note in (*self.notes, *self.warnings)):
+            return self.t
+        x = self.x if self.x.ndim == 1 else self.x[:, np.argmax(self.channel_weights)]
+        return sampling_times(self.t, x)[0]
+
+    def phase_at(self, times: ArrayLike) -> Floats:
+        """The unwrapped phase at these `times`; NaN where it is invalid, and outside the record.
+
+        They are numbers on the clock of `t`, or dates if `t` was dates; of any shape and order.
+        """
+        at, t = as_times(times, "times", self._origin), self._taken
+        before, after = np.searchsorted(t, at, "right") - 1, np.searchsorted(t, at)
+        known = (before >= 0) & (after < t.size)
+        known &= self.valid[before] & self.valid[after.clip(max=t.size - 1)]
+        return np.where(known, np.interp(at, t, self.phase), np.nan)[()]
+
+    def by_phase(
+        self, y: ArrayLike | None = None, t: ArrayLike | None = None, points: int = 128
+    ) -> Floats:
+        """A signal at even steps of the phase, with the shape (whole cycles, points).
+
+        The rows are those of `cycles`. Orders from half of `points` on are filtered out first. The
+        mean over the rows is the cycle average, and the spectrum along them the orders. It is NaN
+        where the phase is invalid or the signal is missing.
+
+        Parameters
+        ----------
+        y
+            Any signal on the same clock; x if omitted. Its channels become a last axis.
+        t
+            The times of y, if they are not those of x.
+        """
+        from ihte._recordings.angles import Resampler
+
+        if not isinstance(points, int | np.integer) or points < 2:
+            raise ValueError(f"points must be a whole number of at least 2, got {points!r}")
+        if y is None and t is not None:
+            raise ValueError("t was given without y; it is the times of y")
+        table = self.x if y is None else np.asanyarray(y)
+        columns = [
+            as_series(c, "y", allow_missing=True) for c in (table.T if table.ndim == 2 else [table])
+        ]
+        times = self._taken if t is None else as_times(t, "t", self._origin)
+        if times.size != len(table):
+            raise ValueError(
+                f"y has {len(table)} samples and there are {times.size} times; pass the time of "
+                "each sample of y as t"
+            )
+        times = as_grid(times, "t", times.size, allow_repeats=True)
+        if min(times[-1], self.t[-1]) <= max(times[0], self.t[0]):
+            raise ValueError(
+                f"t runs from {times[0]:g} to {times[-1]:g}, and the result from {self.t[0]:g} to "
+                f"{self.t[-1]:g}; they must be on one clock"
+            )
+        resampler = Resampler(
+            self._taken, self.phase, self.valid[1:] & self.valid[:-1], times, points
+        )
+        first = round(float(np.interp(self.cycle_times[0], self._taken, self.phase)) / TURN)
+        rows = [resampler.rows(column, first, self.cycle_scores.size) for column in columns]
+        return np.stack(rows, axis=-1) if table.ndim == 2 else rows[0]
 
     def invalid_cycles(self) -> int:
         """How many of `cycle_times` lie in invalid stretches, where the count is a guess."""

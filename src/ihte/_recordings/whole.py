@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ihte._checks import Floats, as_grid, as_positive, as_seconds, as_series
+from ihte._cycles.ridges import MIN_CYCLES
 from ihte._recordings.assembly import assemble
 from ihte._recordings.clock.step_choice import on_best_clock
 from ihte._recordings.joint import by_channels
-from ihte._recordings.outcome import Outcome, Report
+from ihte._recordings.outcome import Outcome, RangeError, Report
 from ihte._recordings.record import Record, condition, condition_channels
 from ihte._recordings.result import Demodulation
 from ihte._recordings.routes import by_iteration, by_marks, by_search
@@ -34,7 +35,7 @@ def demodulate_whole(
     bounds = None
     if frequency_range is not None:
         even = bool(np.all(first.elapsed == np.rint(first.elapsed)))
-        bounds = checked_bounds(frequency_range, first.step, even=even)
+        bounds = checked_bounds(frequency_range, first.step, np.ptp(first.taken), even=even)
     times = None
     if cycle_marks is not None:
         times = checked_marks(
@@ -72,8 +73,10 @@ def _outcome(
     return by_search(record, periods, report) if marks is None else by_marks(record, marks, report)
 
 
-def checked_bounds(frequency_range: tuple[float, float], step: float, *, even: bool) -> Floats:
-    """The user's range, for samples that are usually one `step` apart."""
+def checked_bounds(
+    frequency_range: tuple[float, float], step: float, span: float, *, even: bool
+) -> Floats:
+    """The user's range, for samples that are usually one `step` apart and cover this `span`."""
     if np.shape(frequency_range) != (2,):
         raise ValueError(f"frequency_range must be (low, high), got {frequency_range!r}")
     low, high = (as_positive(f, "each bound of frequency_range") for f in frequency_range)
@@ -82,9 +85,14 @@ def checked_bounds(frequency_range: tuple[float, float], step: float, *, even: b
             f"frequency_range is ({low:g}, {high:g}); its first bound must lie below the second"
         )
     if low * step >= 0.5 and even:
-        raise ValueError(
+        raise RangeError(
             f"frequency_range is ({low:g}, {high:g}); for even times, its first bound must lie "
             f"below half the sampling rate ({0.5 / step:g})"
+        )
+    if high * span < MIN_CYCLES:
+        raise RangeError(
+            f"frequency_range is ({low:g}, {high:g}), but the record lasts {span:g}, which is at "
+            f"most {high * span:.2g} such cycles; about three are needed"
         )
     return np.array([low, high])
 

@@ -226,7 +226,9 @@ def from_train(pyramid: Pyramid, train: Train, rhythm: Candidate | None) -> Trac
     )
     stretched = _between(marks, phases, frames.times, 1) if stretched is None else stretched
     usual = own[train.clear & (train.labels == 0)].astype(np.int64)
-    interpolated = _scatter(frames, cycles, usual) <= _scatter(frames, stretched, usual)
+    interpolated = not train.stretches and (
+        _scatter(frames, cycles, usual) <= _scatter(frames, stretched, usual)
+    )
     cycles = cycles if interpolated else stretched
 
     nearest = np.searchsorted((marks[1:] + marks[:-1]) / 2, frames.times)

@@ -7,7 +7,7 @@ recurs. The best chain of peaks under a prior on the intervals gives the cycles.
 rate are then learnt from that chain, and it is found again.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import fft, ndimage
@@ -78,6 +78,8 @@ _LANDMARK_CYCLES = 48
 # So much of the cycle around a mark must have samples.
 _MIN_COVER = 0.7
 _MIN_MARKS = 4
+# A rate sweeps far if it changes by this factor.
+_SWEEP = 2.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +88,8 @@ class Train:
 
     A mark is `clear` if it is told from noise. `margin` is the log ratio in size of the usual cycle
     and the next greatest peak. The commonest shape has a `power` and an RMS harmonic number, its
-    `sharpness`; the level changes across it by a `step`, as a share of its height.
+    `sharpness`; the level changes across it by a `step`, as a share of its height. The mean
+    transient explains the share `alike` of each; it `stretches` with the cycle or keeps its length.
     """
 
     marks: Floats
@@ -97,6 +100,8 @@ class Train:
     power: float
     sharpness: float
     step: float
+    alike: float = 0.0
+    stretches: bool = False
 
     @property
     def period(self) -> float:
@@ -231,13 +236,44 @@ def _clear(margin: Floats, likeness: Floats) -> Flags:
     return flags > 0
 
 
+def _alike(y: Floats, marks: Floats, period: float) -> float:
+    """The mean squared cosine of the transients with their mean."""
+    half = round(3 * _HALF_WIDTH * period)
+    rows = np.rint(marks[:: 1 + marks.size // 1024]).astype(np.int64)
+    waves = y.take(rows[:, None] + np.arange(-half, half + 1), mode="clip")
+    waves = waves - waves.mean(axis=1, keepdims=True)
+    waves /= np.linalg.norm(waves, axis=1, keepdims=True) + 1e-300
+    return float(np.sum(waves.mean(axis=0) ** 2))
+
+
 def find_train(pyramid: Pyramid, period: float) -> Train | None:
-    """The train whose cycles last about `period` samples; None if there are too few of either."""
+    """The train whose cycles last about `period` samples; None if there are too few of either.
+
+    If its rate sweeps far, as a shaft's does, the transients may stretch with their cycles. They
+    are then found again at a fixed number of points a cycle, and the more alike ones are kept.
+    """
     step = max(1.0, period / _POINTS)
-    times, period = np.arange(0, pyramid.span, step), period / step
+    train = _train_at(pyramid, np.arange(0, pyramid.span, step), period / step)
+    if train is None or train.marks.size < _NEIGHBOURS:
+        return train
+    # The two edges of a wide pulse may have passed for two cycles, of which one is very short.
+    lengths = running_median(ndimage.maximum_filter1d(np.diff(train.marks), 2), _NEIGHBOURS)
+    if lengths.max() < _SWEEP * lengths.min():
+        return train
+    lengths = ndimage.uniform_filter1d(lengths, _NEIGHBOURS, mode="nearest")
+    edges = np.r_[0, train.marks[1:-1], pyramid.span]
+    points = np.append(0, np.cumsum(np.diff(edges) / lengths)) * period / step
+    other = _train_at(pyramid, np.interp(np.arange(points[-1]), points, edges), period / step)
+    # Half of what the first leaves is no chance.
+    better = other is not None and 1 - other.alike < (1 - train.alike) / 2
+    return replace(other, stretches=True) if other and better else train
+
+
+def _train_at(pyramid: Pyramid, times: Floats, period: float) -> Train | None:
+    """The train in the record as read at these `times`, of which a cycle has about `period`."""
     if period <= SHORTEST_TRAIN or times.size < 2 * period:
         return None
-    y, _, cover = pyramid.read(times, np.full(times.size, step))
+    y, _, cover = pyramid.read(times, steps := np.gradient(times))
     envelope, passed = _envelope(y, period)
     highest = ndimage.maximum_filter1d(envelope, 2 * int(_RESOLUTION * period + 0.5) + 1)
     peaks = np.flatnonzero(
@@ -287,11 +323,13 @@ def find_train(pyramid: Pyramid, period: float) -> Train | None:
     if np.count_nonzero(clear & kept) < _MIN_MARKS:
         return None
     commonest = labels == np.bincount(labels[clear]).argmax()
+    inside = placed[kept].astype(np.int64).clip(0, times.size - 1)
     return Train(
-        placed[kept] * step,
+        times[inside] + (placed[kept] - inside) * steps[inside],
         labels[kept],
         size[chain][kept],
         clear[kept],
         float(np.median(margins[clear])),
         *_described(y, placed[commonest & clear], period),
+        _alike(y, placed[clear], period),
     )

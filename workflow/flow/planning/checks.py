@@ -78,17 +78,23 @@ def _of_signals(s: Settings) -> Iterator[str]:
             )
 
 
+def _are_numbers(*values: object) -> bool:
+    """Those with a unit are left to the command."""
+    return not any(isinstance(value, str) for value in values)
+
+
 def _of_recordings(s: Settings) -> Iterator[str]:
     for k, entry in enumerate(s.get("recordings", [])):
         start, stop = entry.get("start", 0), entry.get("stop", math.inf)
-        if start >= stop:
+        if _are_numbers(start, stop) and start >= stop:
             yield f"recordings.{k}.start: {start} is not before recordings.{k}.stop ({stop})"
-        for key in ("frequency_range", "range_a", "range_b"):
+        for key in ("frequency_range", "period_range", "range_a", "range_b"):
             low, high = entry.get(key, (0, 1))
-            if low > high:
+            if _are_numbers(low, high) and low > high:
                 yield f"recordings.{k}.{key}: its lower bound, {high}, must come first"
-        if entry.get("combine") == "pairs" and "frequency_range" in entry:
-            yield f"recordings.{k}.frequency_range: a pair has two rhythms; use range_a and range_b"
+        for key in ("frequency_range", "period_range"):
+            if entry.get("combine") == "pairs" and key in entry:
+                yield f"recordings.{k}.{key}: a pair has two rhythms; use range_a and range_b"
         if entry.get("combine") == "pairs" and "interference" in entry:
             yield f"recordings.{k}.interference: this cannot be taken out of pairs"
         for key in ("range_a", "range_b"):

@@ -89,7 +89,7 @@ def extent(job: Mapping[str, Any]) -> Extent:
             if chosen := max(named or channels, key=lambda c: c["samples"], default=None):
                 samples, rate = chosen["samples"] / share, chosen["rate"] or rate
             loaded *= 1 if suffix != ".gz" else _HEAD / (share * size)
-    if rate:
-        start, stop = rate * options.get("start", 0), rate * options.get("stop", float("inf"))
-        samples = max(0.0, min(samples, stop) - start)
+    start, stop = options.get("start", 0), options.get("stop", float("inf"))
+    if rate and not isinstance(start, str) and not isinstance(stop, str):
+        samples = max(0.0, min(samples, rate * stop) - rate * start)
     return Extent(samples * max(1, len(job.get("channels", ()))), loaded)

@@ -1,0 +1,127 @@
+"""One phase that `ihte demodulate` finds, with its files and its summary."""
+
+from argparse import Namespace
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import ihte
+from ihte._checks import Floats
+from ihte._commands.shared import notes_of
+from ihte._files.reading import Signal
+from ihte._files.summary import blank_summary, summarise
+from ihte._files.writing import write_cycles, write_phase
+from ihte._recordings.outcome import NoRhythmError, RangeError, Report
+from ihte._units import span_in_words
+from ihte._wording import one_line
+
+#: The options that name an output of each job.
+OUTPUTS = ("output", "cycles", "save", "plot")
+
+
+def _samples(signals: list[Signal]) -> Any:
+    """One channel, or a table with the channels' names."""
+    first, *others = signals
+    if not others:
+        return first.x
+    import pandas as pd
+
+    for other in others:
+        if other.t.shape != first.t.shape or not np.allclose(other.t, first.t, rtol=1e-12, atol=0):
+            raise ValueError(
+                f"{first.name!r} and {other.name!r} are sampled at different times; a joint phase "
+                "needs --channels of one rate"
+            )
+    return pd.DataFrame(np.column_stack([s.x for s in signals]), columns=[s.name for s in signals])
+
+
+def _at_times_of(signal: Signal, others: list[Signal]) -> Floats | None:
+    """A column for each of the `others`, which may have rates of their own."""
+    columns = [
+        other.x if np.array_equal(other.t, signal.t) else np.interp(signal.t, other.t, other.x)
+        for other in others
+    ]
+    return np.column_stack(columns) if columns else None
+
+
+def _in_words(seconds: float) -> str:
+    return span_in_words(seconds, seconds, digits=3)
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """The `signals` that share a phase. In `arguments`, the file and the outputs are their own."""
+
+    arguments: Namespace
+    signals: list[Signal]
+    disturbing: list[Signal]
+    marks: Floats | None
+
+    @property
+    def channel(self) -> str:
+        """Its name."""
+        return " + ".join(signal.name for signal in self.signals)
+
+    @property
+    def _title(self) -> str:
+        return one_line(f"{self.arguments.file.name}, channel {self.channel}")
+
+    def _result(self, progress: Report) -> ihte.Demodulation:
+        first, bounds = self.signals[0], self.arguments.frequency_range
+        # A long result then shares these arrays instead of copying them.
+        first.x.flags.writeable = first.t.flags.writeable = False
+        if len(self.signals) == 1 and np.fmin.reduce(first.x) == np.fmax.reduce(first.x):
+            raise NoRhythmError("x is constant, so it has no phase; check the channel")
+        try:
+            result = ihte.demodulate(
+                _samples(self.signals),
+                t=first.t,
+                frequency_range=bounds,
+                cycle_marks=self.marks,
+                interference=_at_times_of(first, self.disturbing),
+                progress=progress,
+            )
+        except RangeError:
+            span = first.t[-1] - first.t[0]
+            raise RangeError(
+                f"the record cannot hold the range of periods from {_in_words(1 / bounds[1])} to "
+                f"{_in_words(1 / bounds[0])}: it lasts {_in_words(span)} in steps of "
+                f"{_in_words(span / (first.t.size - 1))}, and a rhythm needs three cycles of over "
+                "two samples; a number without a unit is in seconds or Hz"
+            ) from None
+        if np.isnan(first.origin):
+            return result
+        return replace(result, _origin=np.datetime64(round(1e6 * first.origin), "us"))
+
+    def _plot(self, result: ihte.Demodulation, path: Path) -> None:
+        ihte.plot(result, path, title=self._title)
+
+    def run(self, progress: Report, strict: bool) -> dict[str, Any]:
+        """Write the outputs, and return the summary. If `strict`, no rhythm is an error."""
+        notes, first = notes_of([*self.signals, *self.disturbing]), self.signals[0]
+        names = {"file": str(self.arguments.file), "channel": self.channel}
+        try:
+            result = self._result(progress)
+        except NoRhythmError as error:
+            if self.arguments.plot:
+                from ihte._plot.signal import plot_signal
+
+                plot_signal(first.t, first.x, self.arguments.plot, self._title, str(error))
+            if strict or isinstance(error, RangeError):
+                raise
+            known = {"samples": first.t.size, "duration": float(np.ptp(first.t)), "cycles": 0}
+            known |= {"confidence": 0.0, "valid_share": 0.0}
+            return names | blank_summary() | known | {"warnings": [str(error)], "notes": notes}
+        progress("writing", 1.0)
+        paths = [getattr(self.arguments, name) for name in OUTPUTS]
+        main = ihte.save if paths[0] and paths[0].suffix.lower() == ".npz" else write_phase
+        for path, write in zip(paths, (main, write_cycles, ihte.save, self._plot), strict=True):
+            if path:
+                write(result, path)
+        remarks = {
+            "warnings": [warning for warning in result.warnings if warning not in notes],
+            "notes": list(dict.fromkeys([*notes, *result.notes])),
+        }
+        return names | summarise(result) | remarks
