@@ -80,6 +80,13 @@ def test_a_frozen_beat_gives_the_effect_but_no_response_curve(peak):
         assert "response curve" in found.warnings[-1]
 
 
+def test_a_response_that_vanishes_for_a_while_is_no_frozen_beat():
+    t = signals.time_grid(100, 0.1)
+    state, _ = signals.stuart_landau(t, mu=25, alpha=0.3, force=0.1, nu=0.41)
+    found = ihte.coupling(*(ihte.demodulate(x, t=t) for x in (state.real, np.cos(0.41 * t))))
+    assert found.strength == pytest.approx(0.1 * np.hypot(1, 0.3) / 2, rel=0.1) and found.response
+
+
 def test_a_missed_beat_does_no_harm():
     t, a, b = driven(lambda a, b: 0.06 * math.cos(b), 0.23)
     found = ihte.coupling(np.delete(passages(t, a), [40, 111]), passages(t, b))

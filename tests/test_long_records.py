@@ -139,7 +139,7 @@ def test_long_noise_has_no_rhythm():
 
 def test_what_cannot_fit_is_refused_with_its_size(monkeypatch, tmp_path, capsys):
     monkeypatch.undo()
-    with pytest.raises(MemoryError, match=r"need about 65,000\.\d GB") as caught:
+    with pytest.raises(MemoryError, match=r"need about 69,000\.\d GB") as caught:
         ihte.demodulate(np.broadcast_to(1.0, 10**12))
     assert isinstance(caught.value, ValueError)
     monkeypatch.setattr("ihte._recordings.memory.free_bytes", lambda: 1e6)

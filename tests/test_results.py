@@ -48,7 +48,10 @@ def test_a_cycle_has_its_own_rate_and_gain(gapped):
 def test_the_phase_at_numbers(gapped):
     result, phase, _ = gapped
     times = np.array([[40.003, 5.5], [20.0, 59.99]])
-    assert np.abs(np.exp(1j * (result.phase_at(times) - np.interp(times, result.t, phase))) - 1).max() < 0.06
+    assert (
+        np.abs(np.exp(1j * (result.phase_at(times) - np.interp(times, result.t, phase))) - 1).max()
+        < 0.06
+    )
     assert np.diff(result.phase_at([5, 25])) == pytest.approx(phase[2500] - phase[500], abs=0.06)
     assert np.isnan(result.phase_at([-0.1, 31, 60.1, np.nan, np.inf])).all()
     assert result.phase_at(20) == result.phase[2000] and result.phase_at([]).shape == (0,)

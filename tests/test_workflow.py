@@ -132,8 +132,8 @@ def test_an_addition_runs_only_what_it_affects(copy, overlay, runs, figure):
             {"fig2_mode_damping": 1, "measure": 0, "batch": 0},
         ),
         ("workflow/flow/style.py", {"fig1_embeddings": 1, "measure": 0, "batch": 0}),
-        ("src/ihte/_fit/fit.py", {"measure": 4, "batch": 2, "fig4_error_simple": 0}),
-        ("src/ihte/_kernels/tree.py", {"measure": RUNS + 2, "batch": 14, "fig4_error_simple": 1}),
+        ("src/ihte/_fit/fit.py", {"measure": 5, "batch": 2, "fig4_error_simple": 0}),
+        ("src/ihte/_kernels/tree.py", {"measure": RUNS + 3, "batch": 14, "fig4_error_simple": 1}),
     ],
 )
 def test_an_edit_reruns_what_depends_on_it(copy, path, expected):
@@ -191,7 +191,7 @@ def test_a_cluster_run_gives_the_same_files(project, tmp_path):
     snakemake(folder, "studies", *options, "--seconds-between-status-checks", "1")
     assert published(folder) == published(project)
     requests = np.loadtxt(folder / "requests.txt")
-    assert len(requests) == 5 and requests.min() >= 1
+    assert len(requests) == 6 and requests.min() >= 1
 
 
 def test_several_channels_of_a_recording(copy):

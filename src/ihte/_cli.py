@@ -166,5 +166,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     except FAULTS as error:
-        print_fault(arguments.file, in_words(error, arguments))
+        place = getattr(error, "filename", None) or arguments.file
+        print_fault(place, in_words(error, arguments).removeprefix(f"{place}: "))
         return 1

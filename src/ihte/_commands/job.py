@@ -13,12 +13,15 @@ from ihte._commands.shared import notes_of
 from ihte._files.reading import Signal
 from ihte._files.summary import blank_summary, summarise
 from ihte._files.writing import write_cycles, write_phase
-from ihte._recordings.outcome import NoRhythmError, RangeError, Report
+from ihte._recordings.outcome import NoRhythmError, Report
+from ihte._recordings.whole import checked_bounds
 from ihte._units import span_in_words
 from ihte._wording import one_line
 
 #: The options that name an output of each job.
 OUTPUTS = ("output", "cycles", "save", "plot")
+# Steps within this share of each other show nothing beyond half their rate.
+_EVEN = 0.05
 
 
 def _samples(signals: list[Signal]) -> Any:
@@ -46,8 +49,21 @@ def _at_times_of(signal: Signal, others: list[Signal]) -> Floats | None:
     return np.column_stack(columns) if columns else None
 
 
-def _in_words(seconds: float) -> str:
-    return span_in_words(seconds, seconds, digits=3)
+def _check_range(bounds: tuple[float, float], t: Floats) -> None:
+    """A wrong range is the user's fault, and must not pass for a channel without a rhythm."""
+    steps, span = np.diff(t[: 2**16]), t[-1] - t[0]
+    step = float(np.median(steps))
+    try:
+        checked_bounds(bounds, step, span, even=bool(np.allclose(steps, step, rtol=_EVEN, atol=0)))
+    except ValueError:
+        short, long, lasts, each = (
+            span_in_words(s, s, 3) for s in (*1 / np.flip(bounds), span, step)
+        )
+        raise ValueError(
+            f"the record cannot hold the range of periods from {short} to {long}: it lasts {lasts} "
+            f"in steps of {each}, and a rhythm needs three cycles of over two samples; a number "
+            "without a unit is in seconds or Hz"
+        ) from None
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,23 +90,16 @@ class Job:
         first.x.flags.writeable = first.t.flags.writeable = False
         if len(self.signals) == 1 and np.fmin.reduce(first.x) == np.fmax.reduce(first.x):
             raise NoRhythmError("x is constant, so it has no phase; check the channel")
-        try:
-            result = ihte.demodulate(
-                _samples(self.signals),
-                t=first.t,
-                frequency_range=bounds,
-                cycle_marks=self.marks,
-                interference=_at_times_of(first, self.disturbing),
-                progress=progress,
-            )
-        except RangeError:
-            span = first.t[-1] - first.t[0]
-            raise RangeError(
-                f"the record cannot hold the range of periods from {_in_words(1 / bounds[1])} to "
-                f"{_in_words(1 / bounds[0])}: it lasts {_in_words(span)} in steps of "
-                f"{_in_words(span / (first.t.size - 1))}, and a rhythm needs three cycles of over "
-                "two samples; a number without a unit is in seconds or Hz"
-            ) from None
+        if bounds and 0 < bounds[0] < bounds[1]:
+            _check_range(bounds, first.t)
+        result = ihte.demodulate(
+            _samples(self.signals),
+            t=first.t,
+            frequency_range=bounds,
+            cycle_marks=self.marks,
+            interference=_at_times_of(first, self.disturbing),
+            progress=progress,
+        )
         if np.isnan(first.origin):
             return result
         return replace(result, _origin=np.datetime64(round(1e6 * first.origin), "us"))
@@ -109,7 +118,7 @@ class Job:
                 from ihte._plot.signal import plot_signal
 
                 plot_signal(first.t, first.x, self.arguments.plot, self._title, str(error))
-            if strict or isinstance(error, RangeError):
+            if strict:
                 raise
             known = {"samples": first.t.size, "duration": float(np.ptp(first.t)), "cycles": 0}
             known |= {"confidence": 0.0, "valid_share": 0.0}

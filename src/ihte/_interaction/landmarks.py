@@ -20,6 +20,8 @@ _POINTS = 16
 _RIGID_SHARE = 0.25
 # unless b moves it by this share of the cycle's own variation: then it is seen to respond.
 _RESPONDS = 0.4
+# Without noise, a rigid half moves by less than this share.
+_STILL = 0.1
 _HARMONICS = 2
 
 
@@ -47,4 +49,6 @@ def rigid_beats(pair: Pair, phase: Floats, channel: Samples) -> Rhythm | None:
     own = spans - basis @ np.linalg.lstsq(basis, spans)[0]
     share = own[:, 0] @ own / (own[:, 0] @ own[:, 0] + 1e-300)
     moved = spans.std(axis=0) / (spans[:, 0].std() + 1e-300)
-    return events if np.any((share < _RIGID_SHARE) & (moved < _RESPONDS)) else None
+    # Where b explains nearly all, the share is that of a mere rest, and the movement must decide.
+    bar = min(_RESPONDS, _STILL + 2 * own[:, 0].std() / (spans[:, 0].std() + 1e-300))
+    return events if np.any((share < _RIGID_SHARE) & (moved < bar)) else None

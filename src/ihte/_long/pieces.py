@@ -13,7 +13,7 @@ from ihte._kernels.threads import in_parallel
 from ihte._long.shapes import mean_cycles
 from ihte._long.source import Source
 from ihte._recordings.memory import spare_bytes, working_bytes
-from ihte._recordings.outcome import NoRhythmError, RangeError, Report
+from ihte._recordings.outcome import NoRhythmError, Report
 from ihte._recordings.result import BY_SAMPLE, Demodulation
 from ihte._recordings.whole import demodulate_whole
 
@@ -135,7 +135,7 @@ class Pieces:
             result = demodulate_whole(**arguments, report=lambda *_: None)
         except ValueError as error:
             # The options were checked, so this piece is constant, missing or without a rhythm.
-            if type(error) not in (ValueError, NoRhythmError, RangeError):
+            if type(error) not in (ValueError, NoRhythmError):
                 raise
             return None
         if not result.typical_frequency > 0:

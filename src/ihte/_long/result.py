@@ -90,7 +90,7 @@ def demodulate_long(source: Source, length: int, report: Report) -> Demodulation
     usual = weights * [own[0] == np.argmax(np.bincount(shapes)) for own in numbers]
     usual = usual if usual.any() else weights
     wave = np.average((waves - levels) / sizes[:, None], axis=0, weights=usual)
-    arrays["_waves"] /= np.where(wave.any(axis=0), wave.std(axis=0), 1).astype(np.float32)
+    arrays["_waves"] /= wave.std(axis=0).clip(1e-6).astype(np.float32)
     # A waveform's mean is the baseline's, but for the slight change that makes the phase uniform.
     values = (np.median(arrays["baseline"][probes] / unit, axis=0) + gain * wave) * unit
     leader = briefs[int(np.argmax(usual))]

@@ -46,7 +46,10 @@ def usual_range(y: Floats) -> tuple[float, float]:
     high = np.quantile(ends[:, 1], 1 - _UNUSUAL, method="lower")
     if low >= high:
         return float(ends.min()), float(ends.max())
-    near = ends[np.abs(ends / 2 - (low / 4 + high / 4)) < (_OUTLYING + 0.5) * (high / 2 - low / 2)]
+    # In eighths, which cannot overflow.
+    near = ends[
+        np.abs(ends / 8 - (low / 16 + high / 16)) < (_OUTLYING + 0.5) * (high / 8 - low / 8)
+    ]
     return float(near.min()), float(near.max())
 
 

@@ -21,10 +21,6 @@ class NoRhythmError(ValueError):
     """The record shows no cycles that repeat better than noise does."""
 
 
-class RangeError(NoRhythmError):
-    """The record is too short or too coarse for any rhythm in the frequency range."""
-
-
 def too_few_cycles(count: float) -> NoRhythmError:
     """The error for a record that holds only so many."""
     return NoRhythmError(f"x holds {count:.1f} cycles; about three are needed")

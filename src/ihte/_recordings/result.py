@@ -138,7 +138,7 @@ class Demodulation:
                 value.flags.writeable = False
 
     def __setstate__(self, state: dict[str, object]) -> None:
-        vars(self).update(state)
+        vars(self).update({"_waves": np.empty(0, np.float32)} | state)
         self.__post_init__()  # pickle and deepcopy make arrays writable
 
     @cached_property

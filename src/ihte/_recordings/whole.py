@@ -10,7 +10,7 @@ from ihte._cycles.ridges import MIN_CYCLES
 from ihte._recordings.assembly import assemble
 from ihte._recordings.clock.step_choice import on_best_clock
 from ihte._recordings.joint import by_channels
-from ihte._recordings.outcome import Outcome, RangeError, Report
+from ihte._recordings.outcome import NoRhythmError, Outcome, Report
 from ihte._recordings.record import Record, condition, condition_channels
 from ihte._recordings.result import Demodulation
 from ihte._recordings.routes import by_iteration, by_marks, by_search
@@ -85,12 +85,12 @@ def checked_bounds(
             f"frequency_range is ({low:g}, {high:g}); its first bound must lie below the second"
         )
     if low * step >= 0.5 and even:
-        raise RangeError(
+        raise ValueError(
             f"frequency_range is ({low:g}, {high:g}); for even times, its first bound must lie "
             f"below half the sampling rate ({0.5 / step:g})"
         )
     if high * span < MIN_CYCLES:
-        raise RangeError(
+        raise NoRhythmError(
             f"frequency_range is ({low:g}, {high:g}), but the record lasts {span:g}, which is at "
             f"most {high * span:.2g} such cycles; about three are needed"
         )
