@@ -60,6 +60,22 @@ def _add_reading(parser: argparse.ArgumentParser, files: int | str) -> None:
     add("--decimal", choices=[".", ","], metavar="MARK", help="decimal mark, '.' or ','")
     add("--encoding", metavar="NAME", help="if it is not UTF-8, UTF-16 or cp1252")
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add = parser.add_argument_group("where a table is not read as it should be").add_argument
+    add(
+        "--skip-rows",
+        metavar="N",
+        help="leave out the first N lines; or later ones, or all that do not fit: 3,40-42,900-,bad",
+    )
+    add("--names-row", type=int, metavar="N", help="the line with the names, from 1; 0 for none")
+    add("--delimiter", metavar="MARK", help="what stands between cells, or 'tab' or 'space'")
+    add("--date-format", metavar="FORMAT", help="as for strftime: '%%d/%%m/%%y %%H:%%M'")
+    add(
+        "--missing",
+        action="append",
+        default=[],
+        metavar="MARK",
+        help="a word or number that stands for a missing sample; may be repeated",
+    )
 
 
 def _add_range(add: Callable[..., object], flag: str, rhythm: str) -> None:
@@ -146,7 +162,7 @@ def build_parser() -> argparse.ArgumentParser:
     _add_stretch(coupling)
     _add_reading(coupling, "*")
     _add_reading(
-        commands.add_parser("info", help="list the channels, rates and lengths in a file"), 1
+        commands.add_parser("info", help="show how a file is read: its channels, clock and ends"), 1
     )
     return parser
 

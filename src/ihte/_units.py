@@ -14,11 +14,14 @@ SECONDS = {
     "wk": 7 * 86400.0,
     "mo": _YEAR / 12,
     "yr": _YEAR,
+    "kyr": 1000 * _YEAR,
+    "ps": 1e-12,
+    "fs": 1e-15,
 }
 TIME_UNITS = tuple(SECONDS)
 _SPELLINGS = {
-    "ns": "nsec nanos nanosec nanosecond nanoseconds",
-    "us": "μs usec μsec micros microsec microsecond microseconds",
+    "ns": "nsec nsecs nanos nanosec nanosecond nanoseconds",
+    "us": "μs usec usecs μsec micros microsec microsecond microseconds",
     "ms": "msec msecs millis millisec millisecond milliseconds",
     "s": "sec secs second seconds sek sekunde sekunden secondes segundos",
     "min": "mins minute minutes minuten",
@@ -27,21 +30,27 @@ _SPELLINGS = {
     "wk": "week weeks",
     "mo": "month months",
     "yr": "yrs year years jahre",
+    "kyr": "kyrs kiloyear kiloyears",
+    "ps": "psec picosec picosecond picoseconds",
+    "fs": "fsec femtosec femtosecond femtoseconds",
 }
 #: The key of `SECONDS` for each word, in case-folded form.
 UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *words.split())}
 
 # A period is told in the longest of these that it holds this many times; shorter ones as a rate.
-_LONG_UNITS = {"yr": 1.5, "d": 3, "h": 2, "min": 1}
+_LONG_UNITS = {"kyr": 10, "yr": 1.5, "d": 3, "h": 2, "min": 1}
+# Times are told in the first of these whose shortest period, in seconds, is reached.
+_SHORT_UNITS = {"s": 1e-4, "us": 1e-7, "ns": 1e-10, "ps": 1e-13}
 _HERTZ = {"mHz": 1e-3, "Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9}
 _HERTZ |= dict.fromkeys(("bpm", "rpm", "cpm"), 1 / 60)
-_PREFIXES = {"G": 1e9, "M": 1e6, "k": 1e3}
+_PREFIXES = {"T": 1e12, "G": 1e9, "M": 1e6, "k": 1e3}
 
 
 def unit_named(word: str) -> str:
     """The key of `SECONDS` that a user means by `word`."""
     folded = str(word).casefold()
-    unit = "yr" if folded in ("y", "a") else UNITS.get(folded)  # too short to trust in a header
+    # In a header, these might be amperes or an axis.
+    unit = {"y": "yr", "a": "yr", "ka": "kyr", "ky": "kyr"}.get(folded) or UNITS.get(folded)
     if unit is None:
         raise ValueError(f"the time unit must be one of {', '.join(SECONDS)}, got {word!r}")
     return unit
@@ -50,7 +59,8 @@ def unit_named(word: str) -> str:
 def unit_for(period: float) -> str:
     """The unit in which to tell times, for a rhythm with this period in seconds."""
     fitting = (unit for unit, least in _LONG_UNITS.items() if period >= least * SECONDS[unit])
-    return next(fitting, "s" if period >= 1e-4 else "us" if period >= 1e-7 else "ns")
+    short = (unit for unit, least in _SHORT_UNITS.items() if period >= least)
+    return next(fitting, None) or next(short, "fs")
 
 
 def span_in_words(seconds: float, period: float, digits: int = 6) -> str:

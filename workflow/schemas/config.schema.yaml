@@ -203,6 +203,19 @@ properties:
           enum: [., ',']
         encoding: {description: Text encoding., type: string, minLength: 1}
         sheet: {description: Sheet of a workbook., type: string, minLength: 1}
+        skip_rows:
+          description: So many lines at the top are left out; or as for `--skip-rows`.
+          type: [integer, string]
+          minimum: 0
+          pattern: '^(\d+(-\d*)?|bad)(, ?(\d+(-\d*)?|bad))*$'
+        names_row: {description: 'The line with the names, from 1; 0 for none.', type: integer, minimum: 0}
+        delimiter: {description: 'What stands between cells, or tab or space.', type: string, minLength: 1}
+        date_format: {description: In the codes of strftime., type: string, minLength: 1}
+        missing:
+          description: Words or numbers that stand for a missing sample.
+          type: array
+          items:
+            type: [string, number]
   studies:
     description: Sweeps by name.
     type: object

@@ -1,8 +1,9 @@
 """What every reader returns, and the limits that they share."""
 
 import importlib
+import re
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -20,6 +21,8 @@ MIN_SAMPLES = 12
 #: Long columns are judged by so many of their first rows.
 HEAD = slice(0, 100_000)
 ALL = slice(None)
+LAYOUT_OPTIONS = "say how it is laid out with --delimiter, --skip-rows, --names-row or --missing"
+_NUMBER = r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?"
 
 #: Loads these rows, and where the format can seek, only these.
 Reader = Callable[[slice], NDArray[Any]]
@@ -35,6 +38,17 @@ class Hints:
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    skip_rows: int | str | None = None
+    names_row: int | None = None
+    delimiter: str | None = None
+    date_format: str | None = None
+    missing: Sequence[str | float] = ()
+
+    @property
+    def missing_numbers(self) -> list[float]:
+        """The marks that are numbers. The others are words."""
+        marks = (str(mark).replace(",", ".") for mark in self.missing)
+        return [float(mark) for mark in marks if re.fullmatch(_NUMBER, mark, re.I)]
 
     @property
     def ignore_times(self) -> bool:
@@ -88,6 +102,8 @@ class Clock:
     firm: bool = True
     notes: tuple[str, ...] = ()
     origin: float = np.nan
+    unknown_unit: str | None = None  # stated, but none of ours
+    per_frame: int = 1  # samples, if it counts frames and sub-frames
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,13 +128,14 @@ class Channel:
 class Contents:
     """The channels of a file, what was assumed in reading it, and other files that belong to it.
 
-    A table of text also has its `columns`, clocks included.
+    A table of text also has its `columns`, clocks included, and the `layout` that was found.
     """
 
     channels: list[Channel]
     notes: list[str] = field(default_factory=list)
     companions: list[Path] = field(default_factory=list)
     columns: list[Column] = field(default_factory=list)
+    layout: dict[str, Any] = field(default_factory=dict)
 
 
 def held(values: NDArray[Any]) -> Reader:
@@ -152,6 +169,14 @@ def check_samples(count: int) -> None:
             f"{count:,} samples are past the size limit of {MAX_SAMPLES:,}; "
             "take a stretch with --start and --stop"
         )
+
+
+def too_many_columns(count: int) -> ValueError:
+    """The refusal of a table that is too wide."""
+    return ValueError(
+        f"too many columns ({count:,}); keep those that you need, or transpose the table if its "
+        "samples run along the rows"
+    )
 
 
 def check_archive(path: Path) -> None:

@@ -1,5 +1,6 @@
 """Which reader a file needs: by its suffix, or else by its first bytes."""
 
+import dis
 import errno
 import re
 from collections.abc import Iterator
@@ -7,7 +8,7 @@ from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 
-from ihte._files.channel import Contents, Hints
+from ihte._files.channel import LAYOUT_OPTIONS, Contents, Hints
 
 # Module, function, suffixes and first bytes. A reader is imported only for its own files.
 _READERS = {
@@ -58,6 +59,11 @@ _OTHERS = {
     "a GIF picture": rb"GIF8[79]a",
 }
 FIRST_BYTES = 512
+_DAMAGED = {
+    "text": f"its layout was not understood; {LAYOUT_OPTIONS}",
+    "readable": "its samples or times are truncated or damaged; for the times, pass --date-format, "
+    "or --time-column none and --fs",
+}
 
 
 def kind_of(head: bytes) -> str:
@@ -72,9 +78,22 @@ def kind_of(head: bytes) -> str:
     return "text"
 
 
+def _is_ours(error: Exception) -> bool:
+    """Whether a `raise` of ours made it. A built-in such as `float` leaves no frame of its own."""
+    trace = error.__traceback__
+    while trace is not None and trace.tb_next is not None:
+        trace = trace.tb_next
+    if trace is None:
+        return False
+    code = trace.tb_frame.f_code
+    step = dis.opname[code.co_code[trace.tb_lasti]]
+    here = Path(__file__).parents[1] in Path(code.co_filename).parents
+    return type(error) is ValueError and here and step == "RAISE_VARARGS"
+
+
 @contextmanager
 def plain_errors(kind: str) -> Iterator[None]:
-    """Libraries fail on damaged files in every way there is; our own messages pass unchanged."""
+    """Libraries fail on damaged files in every way there is, and in words that help nobody."""
     try:
         yield
     except (MemoryError, PermissionError):
@@ -82,13 +101,9 @@ def plain_errors(kind: str) -> Iterator[None]:
     except Exception as error:
         if getattr(error, "errno", None) == errno.ENOMEM:
             raise MemoryError from None
-        trace = error.__traceback__
-        while trace is not None and trace.tb_next is not None:
-            trace = trace.tb_next
-        place = Path(trace.tb_frame.f_code.co_filename if trace else "")
-        if type(error) is ValueError and Path(__file__).parents[1] in place.parents:
+        if _is_ours(error):
             raise
-        raise ValueError(f"truncated, damaged or not a {kind} file ({error})") from None
+        raise ValueError(_DAMAGED.get(kind, f"truncated, damaged or not a {kind} file")) from error
 
 
 def _header_or(path: Path) -> Path:
@@ -132,5 +147,6 @@ def open_recording(path: Path, hints: Hints) -> Contents:
     """The same, for a file that must hold a signal."""
     contents = open_file(path, hints)
     if not any(channel.listed for channel in contents.channels):
-        raise ValueError("the file holds no channel of numbers")
+        way = f"; {LAYOUT_OPTIONS}" * bool(contents.layout)
+        raise ValueError(f"the file holds no channel of numbers{way}")
     return contents

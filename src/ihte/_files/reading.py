@@ -2,11 +2,13 @@
 
 import os
 import re
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ihte._checks import Floats, as_series, check_choice
 from ihte._files.channel import Channel, Hints, check_samples
@@ -64,6 +66,8 @@ def choose_channel(channels: list[Channel], wanted: str | int | None) -> Channel
         lambda c: c.name.strip().casefold(),
         lambda c: re.split(r"[(\[]", c.name.casefold())[0].strip(),  # without a unit
         lambda c: c.label.casefold(),
+        lambda c: f"%{c.name}".casefold(),  # the sign was taken for that of a comment
+        lambda c: re.split(r"[(\[#,:]", (c.label or c.name).casefold())[0].strip(),
     ]
     for form in forms if isinstance(wanted, str) and wanted else ():
         found = [c for c in channels if form(c) in (wanted, str(wanted).strip().casefold())]
@@ -76,6 +80,13 @@ def choose_channel(channels: list[Channel], wanted: str | int | None) -> Channel
     raise ValueError(f"no channel {wanted!r}; {choices}")
 
 
+def without_marks(x: NDArray[Any], hints: Hints) -> NDArray[Any]:
+    """The samples, with NaN for the numbers that the user calls missing."""
+    for mark in hints.missing_numbers:
+        x = np.where(x == mark, np.nan, x)
+    return x
+
+
 def load_signal(
     channel: Channel, hints: Hints, start: float | None = None, stop: float | None = None
 ) -> Signal:
@@ -84,7 +95,7 @@ def load_signal(
         times = timing(channel, hints, start, stop)
         check_samples(times.count)
         x = channel.read(times.rows)[times.order]
-    x = as_series(x, f"channel {channel.name!r}", allow_missing=True)
+    x = as_series(without_marks(x, hints), f"channel {channel.name!r}", allow_missing=True)
     x, t = (np.require(values, requirements=["C", "W"]) for values in (x, times.times()))
     odd = [] if channel.listed else [f"channel {channel.name!r} looks like a clock or a counter"]
     origin = channel.clock.origin if channel.clock else np.nan
@@ -104,6 +115,11 @@ def read(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    skip_rows: int | str | None = None,
+    names_row: int | None = None,
+    delimiter: str | None = None,
+    date_format: str | None = None,
+    missing: str | float | Sequence[str | float] = (),
 ) -> Signal:
     """Read one channel of a file, as the command does; the keywords are its options.
 
@@ -117,6 +133,17 @@ def read(
         A number from 0, if the file holds several recordings one after the other.
     fs, time_column, time_unit, decimal, encoding, sheet
         What the file does not say.
+    skip_rows
+        So many lines at the top are left out. Text may also name later lines, counted from 1, and
+        all that do not fit the table: "3,40-42,900-,bad".
+    names_row
+        The line with the names of the columns, counted from 1; 0 if there is none.
+    delimiter
+        What stands between cells, or "tab" or "space".
+    date_format
+        In the codes of `strftime`, such as "%d/%m/%y %H:%M".
+    missing
+        Words or numbers that stand for a missing sample.
 
     Returns
     -------
@@ -131,7 +158,11 @@ def read(
     if decimal is not None:
         check_choice(decimal, "decimal", (".", ","))
     column = None if time_column is None else str(time_column)
-    hints = Hints(fs, column, time_unit and unit_named(time_unit), decimal, encoding, sheet)
+    marks = [missing] if isinstance(missing, str | int | float) else list(missing)
+    layout = (skip_rows, names_row, delimiter, date_format, marks)
+    hints = Hints(
+        fs, column, time_unit and unit_named(time_unit), decimal, encoding, sheet, *layout
+    )
     try:
         contents = open_recording(Path(path).expanduser(), hints)
         chosen = choose_channel(in_block(contents.channels, block), channel)
@@ -143,5 +174,6 @@ def read(
 
 def _with_keywords(message: str) -> str:
     """The command's options as the keywords of `read`."""
-    options = r"--(fs|start|stop|block|channel|time-column|time-unit|decimal|encoding|sheet)\b"
+    names = ("start", "stop", "block", "channel", *(field.name for field in fields(Hints)))
+    options = rf"--({'|'.join(names).replace('_', '-')})\b"
     return re.sub(options, lambda found: f"`{found[1].replace('-', '_')}`", message)

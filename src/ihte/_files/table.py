@@ -5,30 +5,48 @@ from dataclasses import replace
 from itertools import pairwise
 
 from ihte._files.channel import MIN_SAMPLES, Channel, Clock, Column, Hints, part
-from ihte._files.times.choice import choose_clock, is_index, plain_times, sources_of
-from ihte._files.times.counters import counted_clock, is_counter, mended
+from ihte._files.times.calendar import Source
+from ihte._files.times.choice import choose_clock, is_index, own_clocks, plain_times, sources_of
+from ihte._files.times.counters import counted_clock, is_counter, mended, sub_frames
+from ihte._files.times.date_format import with_dates
+from ihte._files.times.names import stated_unit
 
 
 def _shortened(columns: list[Column], length: int) -> list[Column]:
     return [replace(c, length=length, read=part(c.read, 0, length)) for c in columns]
 
 
-def _clock(
+def _clocks(
     columns: list[Column], plain: list[Column], hints: Hints
-) -> tuple[Clock | None, list[Column]]:
-    """The clock of columns of one length, and those of them that are no signal."""
+) -> tuple[dict[Column, Clock | None], list[Column]]:
+    """The clock of each of these columns of one length, and those of them that are no signal."""
     numbers = [column for column in columns if not column.is_text]
     counters = [c for c in numbers[:-1] if c not in plain and (is_index(c) or is_counter(c))]
     sources = sources_of(columns, plain, hints)
     # A count of rows that is called "X" is no time in an unknown unit.
     sources = [s for s in sources if s.columns[0] not in counters or s.make().unit]
+    framed = _frames([c for c in numbers[:-1] if c not in plain or not c.name], sources)
+    sources = [source for source in sources if source.columns[0] not in framed]
+    others = [*counters, *framed, *(column for source in sources for column in source.columns)]
+    if hints.time_column is None and (own := own_clocks(columns, sources)):
+        made = {id(source): source.make() for source in sources}
+        return {c: made[id(own[c])] if c in own else None for c in columns}, others
     clock = choose_clock(columns, sources, hints)
-    if clock is None and counters and hints.time_column is None:
-        if hints.time_unit and hints.fs is None and counters[0].rate is None:
+    if clock is None and hints.time_column is None:
+        if framed:
+            clock = sub_frames(*framed)
+        elif counters and hints.time_unit and hints.fs is None and counters[0].rate is None:
             clock = Clock(counters[0].name, lambda rows: 1.0 * counters[0].read(rows), None)
-        else:
+        elif counters:
             clock = counted_clock(counters[0])
-    return clock, counters + [column for source in sources for column in source.columns]
+    return dict.fromkeys(columns, clock), others
+
+
+def _frames(numbers: list[Column], sources: list[Source]) -> tuple[Column, ...]:
+    """The columns of frames and sub-frames, if there are such, and they state no unit of time."""
+    timed = [c for s in sources for c in s.columns if len(s.columns) > 1 or stated_unit(c.name)]
+    pairs = pairwise(column for column in numbers[:4] if column not in timed)
+    return next((pair for pair in pairs if sub_frames(*pair)), ())
 
 
 def channels_of(columns: list[Column], hints: Hints, seams: Sequence[int] = ()) -> list[Channel]:
@@ -36,6 +54,7 @@ def channels_of(columns: list[Column], hints: Hints, seams: Sequence[int] = ()) 
 
     A new block starts where the clock starts again, or at each seam if there is no clock.
     """
+    columns = with_dates(columns, hints)
     first = _shortened(columns, seams[0]) if seams else columns
     found = plain_times(first, hints)
     plain = [column for column, short in zip(columns, first, strict=True) if short in found]
@@ -49,12 +68,16 @@ def channels_of(columns: list[Column], hints: Hints, seams: Sequence[int] = ()) 
             own = replace(hints, time_column="none")
         elif hints.time_column and len(lengths) > 1 and not hints.ignore_times:
             own = replace(hints, time_column=plain[-1].name)
-        clock, others = _clock(group, plain, own) if len(group) > 1 else (None, [])
-        starts = list(() if hints.ignore_times else seams)
-        if clock is not None and clock.unit != "samples":
-            clock, starts = mended(clock, length)
+        clocks, others = _clocks(group, plain, own) if len(group) > 1 else ({}, [])
+        timed: dict[Clock | None, tuple[Clock | None, list[int]]] = {
+            clock: mended(clock, length)
+            for clock in set(clocks.values())
+            if clock is not None and clock.unit != "samples"
+        }
         listed = length >= MIN_SAMPLES or max(lengths) < MIN_SAMPLES
         for c in group:
+            clock, starts = clocks.get(c), list(() if hints.ignore_times else seams)
+            clock, starts = timed.get(clock, (clock, starts))
             whole = Channel(
                 c.name, length, c.read, c.rate, clock, c.label, listed and c not in others
             )

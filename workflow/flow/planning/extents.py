@@ -20,6 +20,7 @@ _OPAQUE = {".mat": (2, 8), ".xlsx": (5, 60), ".xlsm": (5, 60), ".bz2": (1, 40), 
 # Text is held, and parsed into eight bytes a number and more a word.
 _TEXT_MEMORY = 5
 _READING = ("fs", "time_column", "time_unit", "decimal", "encoding", "sheet")
+_READING += ("skip_rows", "names_row", "delimiter", "date_format", "missing")
 
 
 class Extent(NamedTuple):
@@ -34,7 +35,10 @@ def command(verb: str, path: str | Path, options: Mapping[str, Any]) -> list[str
     words = [sys.executable, "-m", "ihte", verb, "--json"]
     for key, value in options.items():
         flag = f"--{key.replace('_', '-')}"
-        words += [flag, *map(str, value)] if isinstance(value, list) else [f"{flag}={value}"]
+        if isinstance(value, list) and key != "missing":
+            words += [flag, *map(str, value)]
+        else:  # a mark may start with a dash
+            words += [f"{flag}={each}" for each in (value if isinstance(value, list) else [value])]
     return [*words, "--", str(path)]
 
 

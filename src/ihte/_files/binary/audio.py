@@ -32,7 +32,12 @@ class _Wave:
     notes: list[str]
 
 
-def _starts_chunk(stream: BinaryIO, order: str, at: int, end: int) -> bool:
+def _starts_chunk(stream: BinaryIO, order: str, at: int, end: int, padded: bool) -> bool:
+    """Whether the samples end at `at`. Zeros after them are padding, unless more samples follow."""
+    stream.seek(at)
+    while padded and (piece := stream.read(io.DEFAULT_BUFFER_SIZE)):
+        at += len(piece) - len(rest := piece.lstrip(b"\0"))
+        padded = not rest
     stream.seek(at)
     head = stream.read(8)
     if len(head) < 8 or head.startswith((b"TAG", b"ID3")):
@@ -60,7 +65,7 @@ def _find_samples(stream: BinaryIO, end: int) -> _Wave:
     if offset + size > end and not unknown and total + 8 >= offset + size:
         raise ValueError("truncated: the WAV header promises more samples than there are")
     ends = {offset + size, offset + size + size % 2}
-    if offset + size <= end and any(_starts_chunk(stream, order, at, end) for at in ends):
+    if offset + size <= end and any(_starts_chunk(stream, order, at, end, size > 0) for at in ends):
         return _Wave(order, chunks[b"fmt "], offset, size, [])
     note = "the WAV header gives a wrong size, so the samples were read to the end of the file"
     return _Wave(order, chunks[b"fmt "], offset, end - offset, [note])

@@ -18,9 +18,9 @@ class _Records:
 
     def __init__(self, path: Path) -> None:
         with path.open("rb") as stream:
-            fixed = stream.read(256)
+            fixed = stream.read(256).replace(b"\0", b" ")  # some programs pad with NUL
             signals = int(fixed[252:256])
-            self._header = fixed + stream.read(256 * signals)
+            self._header = fixed + stream.read(256 * signals).replace(b"\0", b" ")
         self._path, self._bdf = path, fixed.startswith(b"\xff")
         counts = self._header[256 + 216 * signals :][: 8 * signals]
         samples = sum(int(counts[k : k + 8]) for k in range(0, 8 * signals, 8))
@@ -117,10 +117,8 @@ def read_wfdb(path: Path, hints: Hints) -> Contents:
             record = wfdb.rdrecord(
                 str(path.with_suffix("")), channels=[k], smooth_frames=False, **frames
             )
-        except (ValueError, IndexError) as error:
-            raise ValueError(
-                f"the signal file is truncated or does not fit its header ({error})"
-            ) from None
+        except (ValueError, IndexError):
+            raise ValueError("the signal file is truncated or does not fit its header") from None
         return np.asarray(record.e_p_signal[0][start % each :][: stop - start or None])
 
     channels = []

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ihte._files.channel import Column, Contents, Hints, import_extra
 from ihte._files.table import channels_of
+from ihte._files.times.names import may_be_time
 from ihte._files.times.rates import stated_rate
 
 _BATCH, _BUFFER = 2**18, 2**20
@@ -21,6 +22,10 @@ def _as_numpy(cells: Any, types: Any) -> NDArray[Any]:
         cells = cells.cast("float64")
     values = cells.to_numpy(zero_copy_only=False)
     return np.asarray(values / np.timedelta64(1, "s") if values.dtype.kind == "m" else values)
+
+
+def _steps(steps: range, rows: slice) -> NDArray[Any]:
+    return np.arange(steps[rows].start, steps[rows].stop, steps.step)
 
 
 def read_parquet(path: Path, hints: Hints) -> Contents:
@@ -69,4 +74,12 @@ def read_parquet(path: Path, hints: Hints) -> Contents:
     # pandas stores its index last, and a clock is looked for first.
     index = (schema.pandas_metadata or {}).get("index_columns", [])
     columns.sort(key=lambda column: schema.names[column.position] not in index)
+    # Of an index with even steps, it stores only those.
+    for kept in index:
+        if isinstance(kept, dict) and may_be_time(name := str(kept["name"]), None):
+            steps = range(kept["start"], kept["stop"], kept["step"])
+            if columns and len(steps) == layout.num_rows:
+                columns.append(
+                    Column(name, len(steps), partial(_steps, steps), position=len(schema))
+                )
     return Contents(channels_of(columns, hints))

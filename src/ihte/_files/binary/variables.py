@@ -9,11 +9,27 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ihte._files.channel import Channel, Column, Contents, Hints, Rate, part
+from ihte._files.channel import (
+    MIN_SAMPLES,
+    Channel,
+    Column,
+    Contents,
+    Hints,
+    Rate,
+    part,
+    too_many_columns,
+)
 from ihte._files.table import channels_of
 from ihte._files.times.rates import distinct, in_hertz
 
-_RATE_NAME = re.compile(r"fs|sr|s?rate|sfreq|fsample|sampl(e|ing)_?(rate|freq(uency)?)", re.I)
+_RATE = r"fs|sr|s?rate|sfreq|fsample|sampl(?:e|ing)_?(?:rate|freq(?:uency)?)"
+_RATE_NAME = re.compile(_RATE, re.I)
+# "fs_resp", "respFs" or "fs2". A bare "rate" may be that of a heart, and "Fs" starts other words.
+_SAMPLING = rf"(?i:(?!rate)(?:{_RATE}|dt))"
+_RATE_OF = re.compile(
+    rf"({_SAMPLING})(?:_|(?<=[a-z])(?=[A-Z])|(?=\d))(\w+)"
+    rf"|(\w+?)(?:_|(?<=[a-z])(?=[A-Z]))({_SAMPLING})"
+)
 _INTERVAL_NAME = re.compile(
     r"isi|dt|ts|t_?interval|(sampl(e|ing)_?)?interval|sampl(e|ing)_?period", re.I
 )
@@ -81,9 +97,24 @@ def _scope(name: str) -> str:
     return name.rpartition(".")[0]
 
 
+def _parts(name: str) -> tuple[str, str]:
+    """A name such as "fs_resp" as the setting and the signal that it is of, which may be none."""
+    last = name.rpartition(".")[2]
+    if _RATE_NAME.fullmatch(last) or not (found := _RATE_OF.fullmatch(last)):
+        return last, ""
+    return found[1] or found[4], (found[2] or found[3]).casefold()
+
+
+def _is_of(owner: str, name: str) -> bool:
+    """Whether "resp" means this variable, such as "resp", "Respiration" or "raw_resp"."""
+    last = name.rpartition(".")[2].casefold()
+    word = rf"(?<!\d){owner}$" if owner.isdecimal() else rf"(?<![a-z]){owner}(?!\d)"
+    return bool(re.search(word, last)) or (len(last) > 2 and owner.startswith(last))
+
+
 def _rates(name: str, variables: Variables) -> Iterator[tuple[float, bool]]:
     """The rate that a variable states, and whether its name leaves no doubt."""
-    last = name.rpartition(".")[2]
+    last = _parts(name)[0]
     is_rate = bool(_RATE_NAME.fullmatch(last))
     if not (is_rate or _INTERVAL_NAME.fullmatch(last)):
         return
@@ -99,12 +130,23 @@ def _rates(name: str, variables: Variables) -> Iterator[tuple[float, bool]]:
             yield value if is_rate else 1 / value, is_rate
 
 
-def _rate_for(name: str, stated: dict[str, list[tuple[float, bool]]]) -> Rate | None:
-    """From the variable's own struct, or else from anywhere in the file."""
-    own = [
-        pair for other, pairs in stated.items() if _scope(other) == _scope(name) for pair in pairs
-    ]
-    pairs = own or [pair for pairs in stated.values() for pair in pairs]
+def _rate_for(
+    name: str, stated: dict[str, list[tuple[float, bool]]], lengths: dict[str, int]
+) -> Rate | None:
+    """The rate that is named after the variable; or else that of its struct, or of the file."""
+    near = [other for other in stated if _scope(other) == _scope(name)] or list(stated)
+    owners = {other: owner for other in near if (owner := _parts(other)[1])}
+    last = name.rpartition(".")[2].casefold()
+    own = [other for other, owner in owners.items() if owner == last]
+    own = own or [other for other, owner in owners.items() if _is_of(owner, name)]
+    if not own:
+        own = [other for other in near if other not in owners]
+        # Where lengths differ, a rate whose signal we cannot tell may be this one's.
+        if not own or len(set(lengths.values())) > 1:
+            own += [o for o, owner in owners.items() if not any(_is_of(owner, n) for n in lengths)]
+    pairs = [pair for other in own for pair in stated[other]]
+    if any(other in owners for other in own):
+        return distinct((rate for rate, _ in pairs), all(firm for _, firm in pairs))
     firm = distinct(rate for rate, firm in pairs if firm)
     return firm or distinct((rate for rate, _ in pairs), firm=False)
 
@@ -150,11 +192,16 @@ def _end_to_end(whole: Column, variables: Variables) -> list[Channel]:
 def from_variables(variables: Variables, hints: Hints) -> Contents:
     """The channels among `variables`; a dot in a name sets off the struct that holds it."""
     stated = {name: rates for name in variables if (rates := list(_rates(name, variables)))}
+    found = {
+        name: vectors for name in variables if (vectors := list(_columns(name, variables[name])))
+    }
+    lengths = {name: v[0].length for name, v in found.items() if v[0].length >= MIN_SAMPLES}
+    sides = (min(array.shape) for array in variables.values() if len(array.shape) == 2)
+    if not lengths and (width := max(sides, default=0)) > _MAX_CHANNELS:
+        raise too_many_columns(width)
     columns = []
-    for name, array in variables.items():
-        if not (vectors := list(_columns(name, array))):
-            continue
-        rate, labels = _rate_for(name, stated), _labels(name, len(vectors), variables)
+    for name, vectors in found.items():
+        rate, labels = _rate_for(name, stated, lengths), _labels(name, len(vectors), variables)
         vectors = [
             replace(v, rate=rate, label=label) for v, label in zip(vectors, labels, strict=True)
         ]

@@ -3,12 +3,19 @@
 import csv
 import datetime
 import io
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ihte._files.channel import MIN_SAMPLES, Contents, Hints, check_archive, import_extra
+from ihte._files.text.edits import edited
 from ihte._files.text.notation import is_number
 from ihte._files.text.read import read_table
+
+# The calendar of a workbook starts in 1900 or in 1904.
+_FIRST_YEARS = 1905
 
 
 def _has_samples(sheet: Any) -> bool:
@@ -22,6 +29,17 @@ def _as_text(cell: Any) -> Any:
         return cell
     minutes, seconds = divmod(cell.total_seconds(), 60)
     return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+
+
+def _mend_durations(rows: list[list[Any]], in_days: Callable[[datetime.datetime], float]) -> None:
+    """From 24 hours on, a column of times comes back as the first dates of the calendar."""
+    timed = set()
+    for row in rows:
+        for k, cell in enumerate(row):
+            if isinstance(cell, datetime.time):
+                timed.add(k)
+            elif k in timed and isinstance(cell, datetime.datetime) and cell.year <= _FIRST_YEARS:
+                row[k] = datetime.timedelta(days=in_days(cell))
 
 
 def read_xlsx(path: Path, hints: Hints) -> Contents:
@@ -39,8 +57,11 @@ def read_xlsx(path: Path, hints: Hints) -> Contents:
         if len(chosen) != 1:
             choices = ", ".join(repr(sheet.title) for sheet in filled) or "none"
             raise ValueError(f"choose a sheet with --sheet; those with samples are {choices}")
-        rows = [list(map(_as_text, row)) for row in chosen[0].values]
+        rows = [list(row) for row in chosen[0].values]
+    _mend_durations(rows, partial(openpyxl.utils.datetime.to_excel, epoch=book.epoch))
+    hints = replace(hints, delimiter=None)
     text, width = io.StringIO(), max(map(len, rows))
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
-    writer.writerows(row + [None] * (width - len(row)) for row in rows)
-    return read_table(text.getvalue().encode(), hints)
+    writer.writerows([*map(_as_text, row), *[None] * (width - len(row))] for row in rows)
+    contents = read_table(edited(text.getvalue().encode(), hints), hints)
+    return replace(contents, layout=contents.layout | {"delimiter": None})

@@ -8,7 +8,8 @@ import numpy as np
 
 from ihte._files.channel import ALL, Channel, Column, Hints, held
 from ihte._files.table import channels_of
-from ihte._files.text.layout import Layout, fits
+from ihte._files.text.bounds import fits
+from ihte._files.text.layout import Layout
 from ihte._files.text.notation import is_data, split
 
 

@@ -11,17 +11,18 @@ import pandas as pd
 
 from ihte._checks import Floats
 from ihte._files.channel import MIN_SAMPLES, Column, held, part
-from ihte._files.text.header import listed_names, names_and_units
 from ihte._files.text.layout import Layout
-from ihte._files.text.notation import MISSING, OVER_RANGE, kind_of
-from ihte._files.times.choice import rises
+from ihte._files.text.notation import MARKED, MISSING, OVER_RANGE, kind_of
+from ihte._files.text.settings import listed_labels, listed_names, time_unit_in
+from ihte._files.times.choice import is_index, rises
+from ihte._files.times.names import is_time_name, stated_unit
 
 Text = bytes | mmap.mmap
 # What instruments that follow SCPI write for a value beyond their range, or for none.
 _SCPI = (9.9e37, 9.91e37)
 
 
-def _numbers(cells: pd.Series, layout: Layout, raw: Text, name: str) -> Floats:
+def _numbers(cells: pd.Series, layout: Layout, raw: Text, name: str, notes: list[str]) -> Floats:
     """Convert a column that pandas left as text, or name the first cell that is no number."""
     values = np.full(len(cells), np.nan)
     if layout.decimal == "." and not layout.thousands:
@@ -34,6 +35,11 @@ def _numbers(cells: pd.Series, layout: Layout, raw: Text, name: str) -> Floats:
         ],
         dtype="string[python]",
     ).str.strip(" \t\xa0'")
+    if cells.name == layout.width - 1 and (marked := text.str.fullmatch(MARKED).sum()):
+        notes.append(
+            f"{marked} values of column {name!r} have a mark after them, which was left out"
+        )
+        text = text.str.replace(MARKED, r"\1", regex=True)
     plain = text.str.replace("−", "-").str.replace(
         "(?<=\\d)['\xa0\u202f ](?=\\d{3})", "", regex=True
     )
@@ -44,7 +50,10 @@ def _numbers(cells: pd.Series, layout: Layout, raw: Text, name: str) -> Floats:
     for k in np.flatnonzero(np.isnan(rest) & ~text.str.lower().isin(MISSING).to_numpy(bool)):
         if not OVER_RANGE.fullmatch(cell := text.iloc[k]):
             line = raw[: max(0, raw.rfind(cell.encode()))].count(b"\n") + 1
-            raise ValueError(f"line {line}: {cell[:40]!r} in column {name!r} is not a number")
+            raise ValueError(
+                f"line {line}: {cell[:40]!r} in column {name!r} is not a number; "
+                f"pass --missing with this cell, or --skip-rows bad"
+            )
         rest[k] = np.inf
     values[left] = rest
     return values
@@ -81,15 +90,24 @@ def _without_marks(values: Any, name: str, notes: list[str]) -> Any:
     return np.where(marked, np.nan, values)
 
 
-def _named(columns: list[Column], lists: list[list[str]]) -> list[Column]:
+def _named(columns: list[Column], lists: list[list[str]], width: int, field: str) -> list[Column]:
     """With the first list that has a name for each column, or for each that is no clock."""
-    signals = [c for c in columns if not c.is_text and not rises(c.head)]
-    for chosen in (columns, signals):
+    signals = [c.position for c in columns if not c.is_text and not rises(c.head)]
+    for places in (range(width), [column.position for column in columns], signals):
         for names in lists:
-            if len(names) == len(chosen):
-                given = dict(zip(chosen, names, strict=True))
-                return [replace(c, name=given.get(c, "")) for c in columns]
+            if len(names) == len(places):
+                given: dict[int | None, Any] = dict(zip(places, names, strict=True))
+                return [replace(c, **{field: given.get(c.position, "")}) for c in columns]
     return columns
+
+
+def _with_time_unit(columns: list[Column], unit: str | None) -> list[Column]:
+    """The first column that may be the clock gets the unit, unless it has its own."""
+    first = next((c for c in columns[:-1] if c.name == "" or not is_index(c)), None)
+    if not unit or first is None or first.unit or stated_unit(first.name, first.label):
+        return columns
+    timed = rises(first.head) and (not first.name or is_time_name(first.name))
+    return [replace(c, unit=unit) if c is first and timed else c for c in columns]
 
 
 def _is_header_row(columns: list[Column], rates: list[float]) -> bool:
@@ -117,7 +135,7 @@ def columns_of(
 ) -> tuple[list[Column], list[str]]:
     """The columns that hold anything, and notes. `names` and `fs` come from outside the file."""
     columns, notes = [], list(layout.notes)
-    for k, (name, unit) in enumerate(names_and_units(layout.headers, layout.width)):
+    for k, (name, unit) in enumerate(layout.names[: layout.width]):
         cells = frame[k]
         if k in layout.beside or (cells.iloc[:1].hasnans and cells.isna().all()):
             continue
@@ -127,15 +145,20 @@ def columns_of(
             continue
         try:
             plain = cells.dtype.kind in "iuf"
-            values = _own(cells) if plain else _numbers(cells, layout, raw, name or str(k))
+            values = _own(cells) if plain else _numbers(cells, layout, raw, name or str(k), notes)
         except ValueError as error:  # the fault matters only to those who read this column
             columns.append(column(partial(_fail, error), broken=True))
         else:
             columns.append(column(held(_without_marks(values, name or str(k), notes))))
     if not any(column.name for column in columns):
-        columns = _named(columns, [names, *listed_names(layout.settings, layout.delimiter)])
+        lists = [names, *listed_names(layout.settings, layout.delimiter)]
+        columns = _named(columns, lists, layout.width, "name")
+        columns = _named(columns, [listed_labels(layout.settings)], layout.width, "label")
+    columns = _with_time_unit(columns, time_unit_in(layout.settings))
     rates = [*(layout.rate.values if layout.rate else ()), *([fs] if fs else [])]
-    if _is_header_row([column for column in columns if not column.broken], rates):
+    if not layout.exact and _is_header_row(
+        [column for column in columns if not column.broken], rates
+    ):
         notes.append("the first row of numbers holds their count or rate, and is no sample")
         columns = [replace(c, length=c.length - 1, read=part(c.read, 1, c.length)) for c in columns]
     return columns, notes

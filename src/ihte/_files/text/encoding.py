@@ -31,7 +31,7 @@ def _guess(raw: bytes) -> str:
     return "utf-8"
 
 
-def _refuse_binary(raw: bytes) -> None:
+def _refuse_binary(raw: bytes, skipping: bool) -> None:
     found = _CONTROL.search(raw, 0, _HEAD)
     at = found.start() if found else raw.find(b"\0")
     if (
@@ -40,29 +40,39 @@ def _refuse_binary(raw: bytes) -> None:
         and b"\n" in raw[:at]
         and len(_CONTROL.findall(raw[:_HEAD])) < len(raw[:_HEAD]) / 100
     ):
+        if skipping:
+            return
         line = raw.count(b"\n", 0, at) + 1
-        raise ValueError(f"line {line} holds the binary byte {raw[at : at + 1]!r}; remove it")
+        raise ValueError(
+            f"line {line} holds the binary byte {raw[at : at + 1]!r}; pass --skip-rows bad"
+        )
     if at >= 0:
         raise ValueError(
             f"this is a binary format that ihte does not read (it starts with {raw[:8]!r}); "
-            "export the signal as CSV, WAV, EDF or NPY"
+            "export the signal as CSV, WAV, EDF or NPY, or pass --encoding if it is text"
         )
 
 
-def to_utf8(raw: bytes, encoding: str | None = None) -> bytes:
-    """`raw` as UTF-8 without a byte-order mark, from UTF-8, UTF-16, UTF-32 or else cp1252."""
+def to_utf8(raw: bytes, encoding: str | None = None, skipping: bool = False) -> bytes:
+    """`raw` as UTF-8 without a byte-order mark, from UTF-8, UTF-16, UTF-32 or else cp1252.
+
+    If the user is `skipping` lines, stray binary bytes become text that fits no table.
+    """
     if encoding or not raw.isascii() or b"\0" in raw[:_HEAD]:
         encoding = encoding or _guess(raw)
         if not re.search("16|32", encoding):
-            _refuse_binary(raw)
+            _refuse_binary(raw, skipping)
         try:
             raw = raw.decode(encoding).lstrip("\ufeff").encode()
         except LookupError:
-            raise ValueError(f"unknown encoding {encoding!r}") from None
+            raise ValueError(
+                f"unknown encoding {encoding!r}; give --encoding a name such as latin-1"
+            ) from None
         except UnicodeError as error:
             raise ValueError(
                 f"truncated, or in an encoding other than {encoding} "
-                f"(at byte {getattr(error, 'start', 0)}); save it as UTF-8 text"
+                f"(at byte {getattr(error, 'start', 0)}); pass the right --encoding"
             ) from None
-    _refuse_binary(raw)
+    _refuse_binary(raw, skipping)
+    raw = _CONTROL.sub(b"~", raw) if skipping else raw
     return raw.removesuffix(b"\x1a")  # the end-of-file mark of DOS

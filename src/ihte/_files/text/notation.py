@@ -2,6 +2,7 @@
 
 import csv
 import re
+from contextlib import suppress
 from typing import Literal
 
 from ihte._files.times.dates import STAMP
@@ -18,8 +19,14 @@ OVER_RANGE = re.compile(
 )
 #: A "#" that starts a comment, and not a spreadsheet's error value.
 HASH = r"#(?!N/A|DIV/0!|VALUE!|NUM!|REF!|NAME\?)"
+#: A comment after the cells of a row. Within a cell such as "Trial #1", a delimiter may follow.
+TRAILING = rf'(?<=\d)[ \t]++#[ *][^\r\n]*|(?<![ \t])[ \t]++{HASH}[^,;\t|"\r\n#]*+(?=\r?$)'
+#: A sample with the mark of an event, such as "196 M".
+MARKED = re.compile(r"([-+]?[\d.,]+) +[A-Z*]")
 _COMMENT = re.compile(rf'\s*"?({HASH}|%|//)')
-_NUMBER = re.compile(r"[-+−]?(\d[\d.,'\xa0\u202f ]*|[.,]\d+)([eE][-+]?\d+)?|[-+]?inf(inity)?", re.I)
+_NUMBER = re.compile(
+    r"[-+−]?(\d[\d.,'\xa0\u202f ]*+|[.,]\d+)([eE][-+]?\d+)?|[-+]?inf(inity)?", re.I
+)
 
 Kind = Literal["number", "stamp", "missing", "text"]
 
@@ -62,7 +69,8 @@ def split(line: str, delimiter: str) -> list[str]:
         line = re.sub(r"\s+", " ", line.strip())
     cells = line.split(delimiter) if line else []
     if '"' in line:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        with suppress(csv.Error):  # a cell that is too long for it, or a stray carriage return
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     return [cell.strip().strip("'") for cell in cells]
 
 

@@ -16,50 +16,90 @@ import pandas as pd
 from ihte._files.channel import MIN_SAMPLES, Column, Contents, Hints, check_bytes
 from ihte._files.formats import FIRST_BYTES, kind_of
 from ihte._files.text.blocks import block_starts, channels_of_blocks
+from ihte._files.text.bounds import fits, footer_length
 from ihte._files.text.columns import Text, columns_of
+from ihte._files.text.edits import edited, given_delimiter, skipped
 from ihte._files.text.encoding import to_utf8
-from ihte._files.text.layout import Layout, find_layout
-from ihte._files.text.notation import HASH, split
-from ihte._files.text.rows import parse_rows
+from ihte._files.text.layout import Layout, content_of, find_layout, tail_of
+from ihte._files.text.notation import HASH, TRAILING, WHITESPACE, is_comment, split
+from ihte._files.text.rows import SKIP_BAD, parse_rows
 from ihte._files.text.sidecar import Sidecar, read_sidecar
+from ihte._files.text.templates import without_template
 
-# The layout is read from this many bytes and lines at most.
+# The layout is read from this many bytes and lines; from more bytes only if lines are very long.
 _HEAD, _HEAD_LINES = 2**18, 3000
+_FEW_LINES, _LONG_HEAD = 4 * MIN_SAMPLES, 2**23
 _PIECE = 2**26
+# A packed file that unpacks to more than this is measured before it is held.
+_UNMEASURED = 2**29
 _EMPTY_ROWS = "empty rows were skipped; write nan for a missing sample"
 
 
 def _check_last_row(raw: Text, layout: Layout) -> None:
-    last = raw[-_HEAD:].rpartition(b"\n")[2].decode(errors="replace")
-    if last.strip() and len(cells := split(last, layout.delimiter)) < layout.width:
-        raise ValueError(
-            f"truncated: the last line has {len(cells)} of {layout.width} cells; "
-            "remove it if the rest is complete"
-        )
+    *before, last = raw[-_HEAD:].decode(errors="replace").rsplit("\n", 2)
+    count, usual = (len(split(line, layout.delimiter)) for line in (last, (before or [""])[-1]))
+    if last.strip() and len(before) > 1 and count < min(layout.width, usual):
+        raise ValueError(f"truncated: the last line has {count} of {usual} cells; {SKIP_BAD}")
 
 
-def _tidy(raw: bytes, encoding: str | None = None) -> bytes:
+def _tidy(raw: bytes, hints: Hints) -> bytes:
     """UTF-8 with ordinary line ends; one long row of samples is turned into a column."""
-    raw = to_utf8(raw, encoding)
+    raw = to_utf8(raw, hints.encoding, hints.skip_rows is not None)
     if b"\n" not in raw[:_HEAD] or b"\r\r" in raw[:_HEAD]:
         raw = re.sub(rb"\r+\n?", b"\n", raw)
+    raw = edited(raw, hints)
     if raw.find(b"\n", 0, len(raw) - 4) >= 0:
         return raw
     row = raw.strip()  # with this many cells it is a signal, not a table with one sample
     delimiter = next((d for d in (b"\t", b";", b", ", b" ", b",") if d in row), b",")
+    delimiter = (given_delimiter(hints) or "").encode() or delimiter
     return row.replace(delimiter, b"\n") if row.count(delimiter) >= MIN_SAMPLES else raw
 
 
-def _head_lines(raw: Text) -> list[bytes]:
-    lines = raw[:_HEAD].split(b"\n", _HEAD_LINES)
-    return lines[:-1] if len(raw) > _HEAD or len(lines) > _HEAD_LINES else lines
+def _head_lines(raw: Text) -> list[str]:
+    """Empty lines at the top do not count, since the user may have skipped any number."""
+    size = _HEAD + (blank := len(re.match(rb"\n*", raw)[0]))  # type: ignore[index]
+    while size < min(len(raw), _LONG_HEAD) and raw[blank:size].count(b"\n") < _FEW_LINES:
+        size *= 2
+    lines = raw[:size].split(b"\n", blank + _HEAD_LINES)
+    cut = len(lines) > blank + 1 and (len(raw) > size or len(lines) > blank + _HEAD_LINES)
+    return [line.decode() for line in (lines[:-1] if cut else lines)]
 
 
 def _without_comments(rows: bytes) -> bytes:
     if b"#" not in rows and not re.search(rb'\n[ \t]*"?[%/]', rows):
         return rows
-    comment = rf'(?m)^[ \t]*"?(?:{HASH}|%|//)[^\r\n]*(?:\r?\n|\Z)|[ \t]+{HASH}[^\r\n]*'
-    return re.sub(comment.encode(), b"", rows)
+    return re.sub(rf'(?m)^[ \t]*+"?(?:{HASH}|%|//)[^\r\n]*|{TRAILING}'.encode(), b"", rows)
+
+
+def _without_bad_lines(raw: bytes, layout: Layout) -> tuple[bytes, list[str]]:
+    """With the lines blank that do not fit the table, and a note on them."""
+    lines, bad = raw.decode().split("\n"), []
+    for k in range(layout.first_row, len(lines)):
+        cells = split(line := re.sub(TRAILING, "", lines[k]), layout.delimiter)
+        whole = len(cells) == layout.width or len(cells) == len(layout.names)
+        whole = whole and line.count('"') % 2 == 0 and fits(cells, layout.kinds)
+        if any(cells) and not whole and not is_comment(line):
+            lines[k] = ""
+            bad.append(k + 1)
+    note = (
+        f"{len(bad)} lines that do not fit the table were skipped, from line {min(bad, default=0)}"
+    )
+    return "\n".join(lines).encode(), [note] * bool(bad)
+
+
+def _without_footer(raw: Text, start: int, layout: Layout) -> tuple[Text, list[str]]:
+    """The text up to the last row of the table, and a note if more followed."""
+    lines = raw[max(start, len(raw) - _HEAD) :].split(b"\n")[1:]
+    texts = (line.decode(errors="replace") for line in reversed(lines))
+    rows = (
+        [] if is_comment(t) else split(re.sub(TRAILING, "", t), layout.delimiter) for t in texts
+    )
+    if not layout.kinds or not (length := footer_length(rows, layout.kinds)):
+        return raw, []
+    footer = b"\n".join(lines[-length:])
+    begins = footer.strip().decode(errors="replace").splitlines()[0][:40]
+    return raw[: len(raw) - len(footer)], [f"the text from {begins!r} on was taken for a footer"]
 
 
 def _count_lines(raw: Text, start: int) -> int:
@@ -73,8 +113,8 @@ def _count_lines(raw: Text, start: int) -> int:
 def _layout(raw: Text, hints: Hints) -> tuple[Layout, int]:
     """The layout, and the byte at which the data start."""
     lines = _head_lines(raw)
-    layout = find_layout([line.decode().rstrip("\r") for line in lines], hints.decimal)
-    return layout, sum(len(line) + 1 for line in lines[: layout.first_row])
+    layout = find_layout([line.rstrip("\r") for line in lines], hints)
+    return layout, sum(len(line.encode()) + 1 for line in lines[: layout.first_row])
 
 
 def _without_empty_rows(
@@ -90,46 +130,67 @@ def _without_empty_rows(
 
 def _tables(
     raw: Text, hints: Hints, side: Sidecar, path: Path | None = None, whole: bool = True
-) -> list[tuple[list[Column], list[str]]]:
+) -> list[tuple[list[Column], list[str], Layout]]:
     """Columns and notes, for each header in `raw`. `path` holds just `raw`, and is read faster."""
     layout, start = _layout(raw, hints)
-    layout = replace(layout, rate=side.rate or layout.rate)
-    source = raw[start:] if path is None or b'"' in raw[:start] else path
-    frame = None
+    layout, size = replace(layout, rate=side.rate or layout.rate), len(raw)
+    cut = _without_bad_lines(raw[:], layout) if skipped(hints).bad else None
+    raw, remarks = cut or _without_footer(raw, start, layout)
+    source = raw[start:] if path is None or len(raw) < size or b'"' in raw[:start] else path
+    frame, comments = None, 0
     with suppress(ValueError):
         frame = parse_rows(source, layout)
     # Comments and further headers show as a fault or as text, so only then are they searched for.
     if frame is None or any(kind.kind not in "iuf" for kind in frame.dtypes):
         raw = raw[:]
         if whole and (starts := block_starts(raw, start, layout)):
-            pieces = (raw[a:b] for a, b in pairwise([0, *starts, len(raw)]))
-            return [t for piece in pieces for t in _tables(piece, hints, side, whole=False)]
+            tables = _tables(raw[: starts[0]], hints, side, whole=False)
+            for a, b in pairwise([*starts, len(raw)]):
+                piece = b"\n" * raw.count(b"\n", 0, a) + raw[a:b]  # lines keep their numbers
+                tables += _tables(piece, replace(hints, names_row=None), side, whole=False)
+            tables[-1][1].extend(remarks)
+            return tables
         rows = _without_comments(raw[start:])
         if frame is None or len(rows) < len(raw) - start:
+            comments = len(re.findall(rb"(?m)^[ \t]*+[#%/]", raw[start:]))
             raw, source, frame = raw[:start] + rows, rows, parse_rows(rows, layout)
     _check_last_row(raw, layout)
     if layout.width == 1:
-        skipped = _count_lines(raw, start) > len(frame)
+        gaps = _count_lines(raw, start) - comments > len(frame)
     else:
-        frame, skipped = _without_empty_rows(frame, source, layout)
+        frame, gaps = _without_empty_rows(frame, source, layout)
     columns, notes = columns_of(frame, layout, raw, side.names, hints.fs)
-    return [(columns, notes + [_EMPTY_ROWS] * skipped)]
+    return [(columns, notes + remarks + [_EMPTY_ROWS] * gaps, layout)]
 
 
 def read_table(
     raw: Text, hints: Hints, side: Sidecar | None = None, path: Path | None = None
 ) -> Contents:
     """The channels in UTF-8 text."""
-    side = side or Sidecar()
+    side, lines = side or Sidecar(), [line.rstrip("\r") for line in _head_lines(raw)]
+    rows = tail_of(content_of(lines, hints))
+    if not hints.delimiter and (plain := without_template(raw, rows, hints.decimal)):
+        raw, path, hints = plain[0], None, replace(hints, delimiter=WHITESPACE)
+        if any(plain[1]):  # labels are names, whatever stands above them
+            side, hints = (
+                replace(side, names=plain[1]),
+                replace(hints, names_row=hints.names_row or 0),
+            )
     tables = _tables(raw, hints, side, path)
     # A header that is repeated only in part keeps the rate of the one before it.
-    for (before, _), (columns, _) in pairwise(tables):
+    for (before, *_), (columns, *_) in pairwise(tables):
         columns[:] = [replace(column, rate=column.rate or before[0].rate) for column in columns]
-    channels = channels_of_blocks([columns for columns, _ in tables], hints)
-    notes = dict.fromkeys(note for _, notes in tables for note in notes)
+    channels = channels_of_blocks([columns for columns, *_ in tables], hints)
+    notes = dict.fromkeys(note for _, notes, _ in tables for note in notes)
     if channels and channels[0].clock is not None:
         notes.pop(_EMPTY_ROWS, None)
-    return Contents(channels, list(notes), side.files, tables[0][0] if len(tables) == 1 else [])
+    columns, _, layout = tables[0]
+    found = {
+        "names_row": None if layout.names_row is None else layout.names_row + 1,
+        "first_row": layout.first_row + 1,
+        "delimiter": layout.delimiter if layout.width > 1 else None,
+    }
+    return Contents(channels, list(notes), side.files, columns if len(tables) == 1 else [], found)
 
 
 def read_text(path: Path, hints: Hints) -> Contents:
@@ -139,10 +200,10 @@ def read_text(path: Path, hints: Hints) -> Contents:
         mapped = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
     head, side = mapped[:_HEAD], read_sidecar(path)
     plain = len(mapped) > _HEAD and not hints.encoding and head.isascii() and mapped.find(b"\0") < 0
-    if plain and _tidy(head) == head:
+    if plain and not (hints.skip_rows or hints.missing) and _tidy(head, hints) == head:
         with suppress(UnicodeDecodeError):  # not ASCII further down, after all
             return read_table(mapped, hints, side, path)
-    return read_table(_tidy(mapped[:], hints.encoding), hints, side)
+    return read_table(_tidy(mapped[:], hints), hints, side)
 
 
 def read_packed(path: Path, hints: Hints) -> Contents:
@@ -155,7 +216,13 @@ def read_packed(path: Path, hints: Hints) -> Contents:
             raise ValueError(f"this is a compressed {kind} file; unpack it first")
         if b"\0" * 4 in pieces[0]:
             raise ValueError("this is a compressed binary file or archive; unpack it first")
+        size = len(pieces[0])
         while piece := stream.read(_PIECE):
-            pieces.append(piece)
-            check_bytes(sum(map(len, pieces)))
-    return read_table(_tidy(b"".join(pieces), hints.encoding), hints, read_sidecar(path))
+            check_bytes(size := size + len(piece))
+            pieces += [piece] * (size <= _UNMEASURED)
+        if size > _UNMEASURED:
+            stream.seek(0)
+            pieces = [stream.read(size)]
+    raw = b"".join(pieces)
+    del pieces
+    return read_table(_tidy(raw, hints), hints, read_sidecar(path))

@@ -13,6 +13,7 @@ from ihte._files.text.notation import WHITESPACE, is_number
 
 # A row may have so many cells of remarks or settings after those of the table.
 _MAX_EXTRA = 16
+SKIP_BAD = "pass --skip-rows bad to leave out such lines"
 
 
 def _parse(source: Path | bytes, layout: Layout, width: int, **options: Any) -> pd.DataFrame:
@@ -36,14 +37,18 @@ def _parse(source: Path | bytes, layout: Layout, width: int, **options: Any) -> 
 
 def _with_remarks(source: Path | bytes, layout: Layout, **options: Any) -> pd.DataFrame | None:
     """The table, if all cells beyond its width are remarks. A number there means a broken row."""
-    width, named = layout.width, max(map(len, layout.headers), default=0)
-    if layout.kinds and max(layout.kinds) < width - 1 and named <= width and not layout.beside:
-        return None  # after a last column of text, a shifted cell cannot be told from a remark
+    width, named = layout.width, len(layout.names)
     try:
         frame = _parse(source, layout, width + _MAX_EXTRA, **options)
     except (pd.errors.ParserError, pd.errors.ParserWarning):
         return None
-    extra = frame.iloc[:, width:].dropna(how="all")
+    # A stray delimiter among the numbers pushes one into the first column of text after them.
+    start = (
+        width
+        if layout.beside or named > width
+        else min(width, max(layout.kinds, default=width) + 1)
+    )
+    extra = frame.iloc[:, start:][frame.iloc[:, width:].notna().any(axis=1)]
     for row in extra.to_numpy(object) if named <= width else ():
         if is_number(next((str(cell) for cell in row if pd.notna(cell) and cell != ""), "")):
             return None
@@ -59,6 +64,13 @@ def parse_rows(source: Path | bytes, layout: Layout, **options: Any) -> pd.DataF
             return frame
         found = re.search(r"line (\d+), saw (\d+)", str(error))
         if found is None:
-            raise ValueError(f"the rows do not form a table: {error}") from None
+            cause = (
+                "a quotation mark is never closed"
+                if "EOF" in str(error)
+                else "the rows differ in length"
+            )
+            raise ValueError(f"{cause}; {SKIP_BAD}, or another --delimiter") from None
         line = int(found[1]) + (0 if isinstance(source, Path) else layout.first_row)
-        raise ValueError(f"line {line} has {found[2]} cells, not {layout.width}") from None
+        raise ValueError(
+            f"line {line} has {found[2]} cells, not {layout.width}; {SKIP_BAD}"
+        ) from None

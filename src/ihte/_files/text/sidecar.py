@@ -44,9 +44,11 @@ def read_sidecar(path: Path) -> Sidecar:
     for file in files:
         try:
             settings |= json.loads(to_utf8(file.read_bytes()))
-        except (ValueError, TypeError) as error:
+        except (ValueError, TypeError):
             if path.stem.removesuffix(".tsv").endswith(("physio", "stim")):
-                raise ValueError(f"its side file {file.name} is not valid JSON ({error})") from None
+                raise ValueError(
+                    f"its side file {file.name} is not valid JSON; move it, and pass --fs"
+                ) from None
     rate, names = settings.get("SamplingFrequency"), settings.get("Columns")
     return Sidecar(
         list(map(str, names)) if isinstance(names, list) else [],

@@ -9,23 +9,33 @@ from itertools import pairwise
 import numpy as np
 
 from ihte._checks import Floats
-from ihte._files.channel import ALL, Clock, Column, Hints, held
+from ihte._files.channel import ALL, MIN_SAMPLES, Clock, Column, Hints, held
 from ihte._files.times.dates import (
     DAY,
     FULL_STAMP,
-    MONTHS,
     STAMP,
+    first_of_month,
     is_time_of_day,
+    packed_dates,
     parse_dates,
     parse_times,
 )
-from ihte._files.times.names import calendar_part, is_date_name, is_time_name, stated_unit
+from ihte._files.times.names import (
+    calendar_part,
+    is_date_name,
+    is_time_name,
+    may_be_time,
+    stated_unit,
+)
+from ihte._files.times.stamps import MONTHS
 from ihte._units import SECONDS
 
 _FIRST = slice(0, 100)
 _RANGES = {"year": (1000, 2200), "month": (1, 12), "day": (1, 31), "yearday": (1, 366)}
 _RANGES |= {"week": (1, 53), "hour": (0, 24), "minute": (0, 59), "second": (0, 61)}
 _LAST_SERIAL = 100_000
+# A date that is packed with its hour and a full year has ten digits.
+_PACKED_HOUR = 1e9
 _SERIAL_1970 = 25_569
 _WITHIN_DAY = {"hour": 3600.0, "minute": 60.0, "second": 1.0}
 
@@ -51,6 +61,8 @@ def has_stamps(column: Column) -> bool:
 def _is_date_only(column: Column) -> bool:
     """A spreadsheet writes a date with a time of zero."""
     cells = np.asarray(column.read(_FIRST)).astype(str)
+    if not column.is_text:
+        return bool(column.head.max() < _PACKED_HOUR)
     return not any(re.search(r"[1-9]\d*:|:\d*[1-9]", cell) for cell in cells)
 
 
@@ -90,7 +102,7 @@ def _seconds_of_day(parts: list[Column], after: Column | None) -> Floats | float
 
 def _from_dates(date: Column, of_day: list[Column], after: Column | None) -> Clock:
     seconds, origin = parse_dates(date.name, date.read(ALL), _seconds_of_day(of_day, after))
-    firm = bool(of_day) or any(map(FULL_STAMP.search, _first_cells(date)))
+    firm = date.is_text and (bool(of_day) or any(map(FULL_STAMP.search, _first_cells(date))))
     return _clock([date, *of_day], seconds, origin, firm)
 
 
@@ -110,14 +122,9 @@ def _days(values: dict[str, Floats]) -> Floats:
     """The count of days from 1970 that the parts of a date make."""
     if "serial" in values:
         return values["serial"] - _SERIAL_1970
-    if "yyyymmdd" in values or "yyyymm" in values:
-        digits = values["yyyymmdd"] if "yyyymmdd" in values else 100 * values["yyyymm"] + 1
-        values = {"year": digits // 10000, "month": digits // 100 % 100, "day": digits % 100}
     weekly = "week" in values and not values.keys() & {"day", "yearday"}
     monthly = "month" in values and not weekly and ("day" in values or "yearday" not in values)
-    months = 12 * (values["year"] - 1970) + (values["month"] - 1 if monthly else 0)
-    days = np.nan_to_num(months).astype(np.int64).astype("M8[M]").astype("M8[D]").astype(float)
-    days[np.isnan(months)] = np.nan
+    days = first_of_month(values["year"], values["month"] if monthly else 1)
     if weekly:  # week 1 holds the 4th of January, and day 0 was a Thursday
         return np.asarray(days + 3 - (days + 6) % 7 + 7 * (values["week"] - 1))
     return np.asarray(days + values.get("day" if monthly else "yearday", 1) - 1)
@@ -148,17 +155,24 @@ def _unit_within_day(column: Column) -> float | None:
     return next((unit for unit in units if 0.7 * DAY <= column.head.max() * unit <= DAY), None)
 
 
-def _packed(column: Column) -> str | None:
-    """Dates written as one number: 20240305, 202403, or a spreadsheet's 45356."""
+def _is_packed(column: Column, hints: Hints) -> bool:
+    """Whether these numbers prove to be dates, by skipping what the calendar does not have."""
     values = column.head
-    if not values.size or np.any(values % 1) or np.any(np.diff(values) < 0):
-        return None
-    for part, digits in (("yyyymmdd", values), ("yyyymm", 100 * values + 1)):
-        year, month, day = digits // 10000, digits // 100 % 100, digits % 100
-        dates = (year > 1500) & (year < 2200) & (month > 0) & (month < 13) & (day > 0) & (day < 32)
-        if dates.all() and np.ptp(digits // (100 if part == "yyyymmdd" else 10000)) > 0:
-            return part
-    return "serial" if is_date_name(column.name) and values.max() < _LAST_SERIAL else None
+    if not values.size or (hints.time_unit and values.max() > _PACKED_HOUR):
+        return False
+    many = np.unique(values).size >= MIN_SAMPLES
+    if packed_dates(values, 4) is not None:
+        return bool(np.ptp(values // 100) > 0 and (many or np.all(np.diff(values) >= 0)))
+    named = may_be_time(column.name, None) or not column.name
+    skips = many and np.ptp(values // 100) > 0
+    return bool(named and skips and not hints.time_unit and packed_dates(values, 2) is not None)
+
+
+def _is_serial(column: Column) -> bool:
+    """Whether it holds a spreadsheet's whole days, such as 45356."""
+    values = column.head
+    whole = values.size and not np.any(values % 1) and np.all(np.diff(values) >= 0)
+    return bool(is_date_name(column.name) and whole and values.max() < _LAST_SERIAL)
 
 
 def _unnamed_parts(columns: list[Column]) -> dict[str, Column]:
@@ -184,20 +198,23 @@ def _date_parts(columns: list[Column]) -> dict[str, Column]:
     if "year" in parts and parts.keys() & {"month", "yearday", "week"}:
         return parts
     for column in numbers[:3] if len(numbers) > 1 else ():
-        if packed := _packed(column):
-            return {packed: column}
+        if _is_serial(column):
+            return {"serial": column}
     return _unnamed_parts(numbers)
 
 
 def dated_sources(columns: list[Column], hints: Hints) -> Iterator[Source]:
     """The clocks that dates and times of day make. A date takes in the time of day beside it."""
     stamps = [column for column in columns if has_stamps(column)]
-    times = [column for column in stamps if is_time_of_day(column.read(_FIRST))]
+    times = [column for column in stamps if is_time_of_day(_first_cells(column))]
     following = dict(pairwise(columns))
     parts = _date_parts(columns)
+    if "year" not in parts and len(numbers := [c for c in columns if not c.is_text]) > 1:
+        likely = (c for k, c in enumerate(numbers) if k < 3 or may_be_time(c.name, None))
+        stamps += [column for column in likely if _is_packed(column, hints)][:1]
     days = [column for column in stamps if column not in times and _is_date_only(column)]
     of_day: list[Column] = []
-    if days or parts.keys() & {"day", "yearday", "yyyymmdd", "serial"}:
+    if days or parts.keys() & {"day", "yearday", "serial"}:
         numbers = [c for c in columns if c not in parts.values() and _unit_within_day(c)]
         # A name is not enough: "min" may also be a minimum, and "hr" a heart rate.
         numbers = numbers if numbers and _is_within_day(numbers) else numbers[:1]

@@ -81,3 +81,16 @@ def counted_clock(column: Column) -> Clock | None:
         return None
     note = f"the counter {column.name or column.position!r} wraps, and was unwrapped"
     return Clock(column.name, held(np.append(0, np.cumsum(steps))), "samples", False, (note,))
+
+
+def sub_frames(frame: Column, within: Column) -> Clock | None:
+    """The count of samples, if `within` numbers those of each `frame`, again and again."""
+    if not 2 < frame.head.size == within.head.size or np.any(within.head % 1):
+        return None
+    frames, steps, each = np.diff(frame.head), np.diff(within.head), np.ptp(within.head) + 1
+    counts = each > 1 and within.head.min() in (0, 1) and frames.any() and not np.any(frames % 1)
+    if not counts or np.mean(each * frames + steps == 1) < _COUNTS or np.any(frames < 0):
+        return None
+    values = each * frame.read(ALL) + within.read(ALL)
+    name = f"{frame.name or frame.position} + {within.name or within.position}"
+    return Clock(name, held(values - values[0]), "samples", firm=False, per_frame=int(each))

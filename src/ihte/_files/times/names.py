@@ -11,15 +11,21 @@ _PLAIN_UNITS = (
     "milliseconds sec secs second seconds mins minute minutes hrs hour hours day days"
 )
 _LIKELY = re.compile(
-    r"(up|run|unix|epoch|sys|abs|rel)?times?(tamp|stamp)?s?\d*|timecode|ts|tt|stamp|epoch|clock|ticks?"
+    r"(up|run|unix|epoch|sys|abs|rel)?times?(tamp|stamp)?s?\d*|timecode|ts|tt|tout|t(ime)?(vec(tor)?|axis)|stamp|epoch|clock|ticks?"
     r"|utc|unix|date|datum|datenum|fecha|julian|onset|zeit\w*|uhrzeit|tijd|tid|czas|aika|время"
     r"|时间|時間|時刻|시간"
 )
 _AXIS = re.compile(r"x( (value|axis|values|data))?( \d+)?")
 _SIGNAL_UNITS = re.compile(
-    r"[(\[].*[)\]]|[munμk]?[vagsm]|a\.?u\.?|mmhg|hz|bpm|%|-|°.?|counts?|(milli)?volts?"
+    r"[(\[].*[)\]]|[munμk]?[vagsm]|a\.?u\.?|mmhg|hz|bpm|%|-|°.?|deg ?[cf]?|counts?|(milli)?volts?"
 )
 _INDEX = re.compile(r"|unnamed.*|#|index|idx|i|n|n[or]\.?|row|frame|sample(s| ?#| ?n\w*\.?)?")
+# Where a name has its unit: "time (ka)", "t/τ", "time in beats", "time_Myr".
+_UNIT_PLACE = re.compile(
+    r"[(\[] *([^()\[\]]+?) *[)\]]|(?:/| in ) *(\S+)$|_([ac-su-z]s|[kmg](?:yr?|a))$", re.I
+)
+# What stands in that place, and is no unit.
+_NO_UNIT = re.compile(r"(utc|gmt|local|unix|epoch|posix|ts|rel|abs|elapsed)\b.*|[-\d\W]*", re.I)
 _CALENDAR = {
     "year": "year yr yy yyyy jahr année annee año",
     "month": "month mo mon mm monat mois mes",
@@ -84,7 +90,7 @@ def calendar_part(name: str) -> str | None:
 def stated_unit(*texts: str | None) -> str | None:
     """The time unit that a name such as "time (ms)", or a cell of a units row, states."""
     # "m/s" is a speed, but "t/s" is a time in seconds. "Day of year" counts days.
-    kept = (re.sub(r"(?i)\b(of|since|per|seit)\b.*", "", text or "") for text in texts)
+    kept = (re.sub(r"(?i)\b(of|since|per|seit)\b.*|\bfs *[=:]", "", text or "") for text in texts)
     words = [_words(text) for text in kept]
     rates = [w for w, text in zip(words, texts, strict=True) if re.search(r"\w/\w", text or "")]
     found = [
@@ -95,3 +101,10 @@ def stated_unit(*texts: str | None) -> str | None:
         if word in UNITS
     ]
     return found[-1] if found else None
+
+
+def unknown_unit(name: str, unit: str | None) -> str | None:
+    """The unit that a time column states, if it is none that we know."""
+    stated = [unit or "", *("".join(groups) for groups in _UNIT_PLACE.findall(name))]
+    found = (text.strip("()[] ") for text in stated if not _NO_UNIT.fullmatch(text.strip("()[] ")))
+    return None if stated_unit(name, unit) else next(found, None)

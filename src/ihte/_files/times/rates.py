@@ -19,15 +19,17 @@ _LOOSE = (
     r"|(?:log(?:ging)?|time|scan|data)[ _]?(?:interval|step)"
     r"|delta[ _]?[xt]|dt|x[ _]?incr[a-z]*|epoch[ _](?:length|period)|sampl(?:e|ing)[ _]time)"
 )
+# Every repeat is bounded, so that the time to search a line grows only with its length.
 _NUMBER = (
-    r"(?P<number>\d+:\d\d:\d\d(?:\.\d+)?|\d{1,3}(?:[ '\xa0\u202f]\d{3})+(?= ?[^\W\d])"
-    r"|(?:\d+(?:[.,]\d+)*|\.\d+)(?:e[-+]?\d+)?)"
+    r"(?P<number>\d{1,9}:\d\d:\d\d(?:\.\d+)?|\d{1,3}(?:[ '\xa0\u202f]\d{3}){1,9}(?= ?[^\W\d])"
+    r"|(?:\d{1,40}(?:[.,]\d{1,40}){0,9}|\.\d{1,40})(?!\d)(?:e[-+]?\d{1,3})?)"
 )
-_UNIT = r"(?:[^\W\d_]+|1(?=/))?(?: ?/ ?[^\W\d_]+| per [^\W\d_]+)?"
+_WORD = r"[^\W\d_]{1,20}"
+_UNIT = rf"(?:{_WORD}|1(?=/))?(?: ?/ ?{_WORD}| per {_WORD})?"
 # Between label and number there may be a unit, and the name of a channel, as in "CH1:".
 _VALUE = (
-    rf"(?![^\W\d_])[ _]*(?:[(\[]? ?(?:in )?(?P<before>{_UNIT})|\(hh:mm:ss)"
-    rf"(?P<gap>[^\w.+-]*(?:[^\W\d_]+\d*:)?\+?){_NUMBER}"
+    rf"(?![^\W\d_])[ _]*+(?:[(\[]? ?(?:in )?(?P<before>{_UNIT})|\(hh:mm:ss)"
+    rf"(?P<gap>[^\w.+-]{{0,200}}(?:{_WORD}\d{{0,3}}: ?)?\+?){_NUMBER}"
     rf"(?P<space>[ \"',;\t(\[]*)(?P<after>{_UNIT})"
 )
 _LABELLED = {
@@ -35,7 +37,7 @@ _LABELLED = {
     for firm, labels in ((True, _FIRM), (False, _LOOSE))
 }
 _BARE = re.compile(
-    rf"(?<![\w.,]){_NUMBER} ?(?P<after>\w+ ?(?:/|per) ?sample"
+    rf"(?<![\w.,]){_NUMBER} ?(?P<after>\w{{1,20}} ?(?:/|per) ?sample"
     r"|[kmg]?(?:sa?|samples?) ?/ ?\w+|k?sps)\b",
     re.I,
 )
@@ -89,6 +91,8 @@ def _rates(found: re.Match[str], decimal: str | None) -> Iterator[float]:
     parts = found.groupdict(default="")
     number, after = parts["number"], parts["after"]
     units = [unit for unit in (after, parts.get("before")) if unit and in_hertz(1, unit)]
+    if not parts.get("interval", True):  # beside a rate, "fs" is its symbol
+        units = [unit for unit in units if unit.casefold() != "fs"]
     if parts.get("gap", "").endswith(",") and after not in units:
         number = re.split(r",(?!0\d\d)", number)[0]  # further commas part further cells
     for value in _readings(number, decimal):

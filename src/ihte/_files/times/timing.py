@@ -30,6 +30,7 @@ class Timing:
     order: slice | NDArray[np.int64]
     t: Floats | None = None
     rate: float = np.nan
+    unit: float = np.nan  # the seconds in a unit of the clock, if `t` comes from one
 
     @property
     def count(self) -> int:
@@ -106,12 +107,12 @@ def _unit(
         if not clock.firm and (hints.fs or not unit):
             notes.append(f"{misfit}; the rate was used")
             return None
-        if hints.fs or (rate.firm and not unit):
+        if hints.fs or (not unit and (rate.firm or clock.name.isdecimal())):
             choice = "drop --fs" if hints.fs else "pass --time-unit to use the column"
             raise ValueError(f"{misfit}; {choice}, or pass --time-column none")
         notes.append(f"{misfit}; the column was used")
     if unit is None:
-        unit, meaning = guess_unit(clock.name, values[0], values[-1], steps[0])
+        unit, meaning = guess_unit(clock, values[0], values[-1], steps[0])
         notes.append(f"the time column {clock.name!r} states no unit and was read as {meaning}")
     return SECONDS[unit], None
 
@@ -183,7 +184,10 @@ def timing(
 ) -> Timing:
     """The timing of a channel, from `start` up to `stop` seconds after its first sample."""
     notes: list[str] = []
-    clock, rate = channel.clock, _rate(channel.rate, hints, notes)
+    clock, stated = channel.clock, channel.rate
+    if clock and clock.per_frame > 1 and stated and not stated.firm:  # it may be that of the frames
+        stated = Rate((*stated.values, *(clock.per_frame * v for v in stated.values)), firm=False)
+    rate = _rate(stated, hints, notes)
     seek = (start is not None or stop is not None) and channel.length > _WHOLE
     start, stop = start or 0.0, np.inf if stop is None else stop
     if clock is None:
@@ -227,10 +231,9 @@ def timing(
         t, remarks = sampling_times(t, channel.read(rows)[order].real.astype(float))
         notes += remarks
     if start == 0 and stop == np.inf:
-        return Timing(rows, notes, order, t)
+        return Timing(rows, notes, order, t, unit=unit)
     low, high = np.searchsorted(t - origin, [start, stop])
     if not (start >= 0 and low < high):
         raise _no_stretch(start, stop, t[-1] - origin)
-    return Timing(
-        rows, notes, np.arange(rows.stop - rows.start)[order][low:high], t[low:high].copy()
-    )
+    order = np.arange(rows.stop - rows.start)[order][low:high]
+    return Timing(rows, notes, order, t[low:high].copy(), unit=unit)

@@ -3,6 +3,8 @@
 import numpy as np
 
 from ihte._checks import Floats
+from ihte._files.channel import Clock
+from ihte._files.times.dates import packed_dates
 from ihte._files.times.names import is_date_name
 from ihte._units import SECONDS
 
@@ -30,8 +32,19 @@ def fits(steps: Floats, unit: float, rate: float) -> bool:
     return bool(np.any(np.abs(steps * unit * rate - 1) < AGREEMENT))
 
 
-def guess_unit(name: str, first: float, last: float, step: float) -> tuple[str, str]:
+def guess_unit(clock: Clock, first: float, last: float, step: float) -> tuple[str, str]:
     """The unit of such a column and what it was taken for; or the question, as a ValueError."""
+    name = clock.name
+    if clock.unknown_unit:
+        raise ValueError(
+            f"column {name!r} is in {clock.unknown_unit!r}, which is no known unit of time; pass "
+            f"--time-unit with one of {', '.join(SECONDS)}, or --time-column none and --fs"
+        )
+    if 0 < last - first < 24 and step >= 1 and packed_dates(np.array([first, last]), 4) is not None:
+        raise ValueError(
+            f"column {name!r} starts at {first:.14g}, which may be a date or a count; "
+            "pass --date-format, such as %Y%m%d%H, or --time-unit"
+        )
     for meaning, (low, high, unit) in _CALENDARS.items():
         if low <= first and last <= high:
             if is_date_name(name) or (meaning == "Julian days" and step % 1):
