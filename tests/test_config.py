@@ -1,5 +1,4 @@
 import re
-import shutil
 
 import numpy as np
 import pandas as pd
@@ -239,16 +238,3 @@ def test_tables_have_no_digits_that_are_only_rounding(tmp_path):
         "1e-15,4e-08",
         "1e-17,3e-09",
     ]
-
-
-@pytest.mark.parametrize(
-    "overlay", [None, *sorted((ROOT / "workflow/configs").iterdir())], ids=lambda p: p and p.stem
-)
-@pytest.mark.parametrize("release", ["fe1eedf", "e982bf8"])
-def test_the_config_of_each_release_plans_with_each_overlay(
-    tmp_path, monkeypatch, release, overlay
-):
-    monkeypatch.chdir(tmp_path)
-    shutil.copy(ROOT / f"tests/data/config-{release}.yaml", "config.yaml")
-    loaded = settings.load(ROOT, [overlay] if overlay else [])
-    assert Plan(loaded).runs and loaded["coupling"]["pair"]["strength"] > 0

@@ -204,7 +204,12 @@ def test_several_channels_of_a_recording(copy):
         copy / "y.csv", index=False
     )
     overlay += "- {path: y.csv, fs: 100, channels: all, interference: [ax, ay]}\n"
+    lines = ["1 2", "v", *(f"{value:.4f}~0" for value in x[:-2]), "-9~0", "-x~0"]
+    (copy / "z.txt").write_text("\n".join(lines))
+    overlay += "- {path: z.txt, fs: 10, channels: v, skip_rows: 2, names_row: 2, delimiter: '~',"
+    overlay += " missing: [-9, -x]}\n"
     snakemake(copy, "all", overlay=overlay)
+    assert np.isnan(np.load(copy / OUT / "results/recordings/z-v/result.npz")["x"]).sum() == 2
     summary = pd.read_csv(copy / OUT / "results/recordings/summary.csv")
     assert summary.name.tolist() == [
         "x-пульс",
@@ -212,6 +217,7 @@ def test_several_channels_of_a_recording(copy):
         "x-пульс-b-joint",
         "x-пульс-b-coupling",
         "y-ppg",
+        "z-v",
     ]
     assert summary.median_frequency[4] == pytest.approx(2, rel=0.05) and summary.confidence[4] > 0.9
     assert set(summary.status) == {"ok"} and summary["index"][3] < 0.5
@@ -243,3 +249,18 @@ def test_recordings_and_the_report(copy):
         name in page
         for name in ("fig8_precision.png", "claims.html", "provenance.json", "methods.png")
     )
+
+
+@pytest.mark.parametrize("release", ["fe1eedf", "e982bf8"])
+def test_the_config_of_each_release_works_with_each_overlay(tmp_path, release):
+    folder = new_project(tmp_path)
+    shutil.copy(ROOT / f"tests/data/config-{release}.yaml", folder / "config.yaml")
+    for overlay in sorted((ROOT / "workflow/configs").iterdir()):
+        line = ["snakemake", "-n", "all", "studies", "--configfile", overlay]
+        done = subprocess.run(line, cwd=folder, env=ENV, capture_output=True, text=True)
+        assert done.returncode == 0 and jobs(done.stdout + done.stderr), done.stderr[-3000:]
+    # The keys that are newer than a release are those of the coupling, so that part is run.
+    snakemake(
+        folder, str(OUT / "figures/coupling.png"), str(OUT / "results/coupling_van_der_pol.csv")
+    )
+    assert pd.read_csv(folder / OUT / "results/coupling_pair.csv").q_error.notna().all()

@@ -1,6 +1,7 @@
 """What every reader returns, and the limits that they share."""
 
 import importlib
+import math
 import re
 import zipfile
 from collections.abc import Callable, Sequence
@@ -157,8 +158,8 @@ def check_bytes(size: int) -> None:
     """Refuse data of more than `MAX_BYTES`."""
     if size > MAX_BYTES:
         raise ValueError(
-            f"{size / 2**30:.1f} GiB is past the size limit of {MAX_BYTES // 2**30} GiB; "
-            "split the recording"
+            f"{math.ceil(10 * size / 2**30) / 10} GiB is past the size limit of "
+            f"{MAX_BYTES // 2**30} GiB; split the recording"
         )
 
 

@@ -77,6 +77,8 @@ def choose_channel(channels: list[Channel], wanted: str | int | None) -> Channel
             return found[0]
     if str(wanted).isdecimal() and (number := int(wanted)) < len(channels):
         return channels[number or min(listed, default=0)]
+    if all(channel.name.isdecimal() for channel in channels) and not str(wanted).isdecimal():
+        choices += ", or give the line of a table's names as --names-row"
     raise ValueError(f"no channel {wanted!r}; {choices}")
 
 

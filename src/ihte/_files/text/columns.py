@@ -103,11 +103,11 @@ def _named(columns: list[Column], lists: list[list[str]], width: int, field: str
 
 def _with_time_unit(columns: list[Column], unit: str | None) -> list[Column]:
     """The first column that may be the clock gets the unit, unless it has its own."""
-    first = next((c for c in columns[:-1] if c.name == "" or not is_index(c)), None)
-    if not unit or first is None or first.unit or stated_unit(first.name, first.label):
+    timed = [c for c in columns[:-1][:2] if rises(c.head) and (not c.name or is_time_name(c.name))]
+    clock = min(timed, key=is_index, default=None)
+    if not unit or clock is None or clock.unit or stated_unit(clock.name, clock.label):
         return columns
-    timed = rises(first.head) and (not first.name or is_time_name(first.name))
-    return [replace(c, unit=unit) if c is first and timed else c for c in columns]
+    return [replace(c, unit=unit) if c is clock else c for c in columns]
 
 
 def _is_header_row(columns: list[Column], rates: list[float]) -> bool:

@@ -89,24 +89,28 @@ def name_cells(line: str, delimiter: str, data: list[list[str]]) -> list[str] | 
     return None
 
 
-def _aligned(cells: list[str], data: list[list[str]], spaced: bool) -> list[str] | None:
+def _aligned(line: str, delimiter: str, data: list[list[str]]) -> list[str] | None:
     """Names that differ from the columns in number, if it is plain which are whose."""
-    filled, width = max(map(_filled, data)), max(map(len, data))
-    if len(cells) > width:
-        plain = width > 1 and not spaced and all(map(_REMARKS.search, cells[width:]))
-        return cells if plain else None
-    if len(cells) != filled - 1 or (len(cells) == 1 and not _rises(data, 0)):
+    cells, filled = split(line, delimiter), max(map(_filled, data))
+    if len(cells) > (width := max(map(len, data))):
+        # Between quotes, no stray delimiter can have shifted the names.
+        plain = line.count('"') == 2 * len(cells) or all(map(_REMARKS.search, cells[width:]))
+        return cells if plain and width > 1 and delimiter != WHITESPACE else None
+    # R leaves out the name of the index, and spaces part a date from its time and its "PM".
+    lacking = filled - len(cells)
+    if lacking != 1 + (data[0][2:3] in (["AM"], ["PM"])) or len(cells) < 2:
         return None
-    # R leaves out the name of the index, and a space parts a date from its time.
     indexed = _rises(data, 0) or kind_of(data[0][0]) == "text"
     shifted = _rises(data, 1) if may_be_time(cells[0], None) else not is_index_name(cells[0])
-    return ["", *cells] if indexed and shifted and len(cells) > 1 else None
+    return [""] * lacking + cells if indexed and shifted else None
 
 
 def _from_comments(lines: list[str], after: int, delimiter: str, data: list[list[str]]) -> Rows:
     """NumPy writes the header as a comment, and a name may start with "#" or "%"."""
     numbers = [n for n in range(after, len(lines)) if is_comment(lines[n])][-2:]
     rows = {n: name_cells(lines[n], delimiter, data) for n in numbers}
+    if numbers and lines[n := numbers[-1]].startswith('"#"'):
+        rows[n] = rows[n] or _aligned(lines[n], delimiter, data)
     if not numbers or (last := rows[numbers[-1]]) is None or stated_rate(lines[numbers[-1] :]):
         return {}
     if max(map(len, data)) == 1:
@@ -149,7 +153,7 @@ def header_rows(lines: list[str], above: Rows, data: list[list[str]], delimiter:
         if names is None and (beside or (under and any(map(is_unit, cells)))):
             names = cells
         if names is None and not headers:
-            names = _aligned(cells, data, spaced)
+            names = _aligned(lines[number], delimiter, data)
             meant = _names_time(cells) or 2 * _filled(cells) > max(map(_filled, data))
             meant = meant and min(width, _filled(cells)) > 1 and not (spaced or is_data(cells))
             if meant and not (names or commented):

@@ -82,7 +82,9 @@ def _delimiter(content: list[str], tail: list[str], decimal: str | None) -> str:
         return delimiter
     if all("." in line or line.count(",") > 1 for line in tail[-_SAMPLE:]):
         return ","
-    texts = [line for line in content[:200] if not is_data(split(line, ","))]
+    texts = [
+        line for line in content[: min(_SAMPLE, len(content) // 2)] if not is_data(split(line, ","))
+    ]
     texts = [line for line in texts if line.strip().lower() not in MISSING]
     numbers = [line for line in tail if kind_of(line.strip()) != "missing"]
     return ";" if is_one_column(numbers, split(texts[-1], ",") if texts else None, decimal) else ","
@@ -150,7 +152,7 @@ def find_layout(lines: list[str], hints: Hints) -> Layout:
         for n in bare[:3]
     ]
     beside, side_lines = settings_beside(rows[first:], kinds)
-    settings = [*lines[: numbers[first]], *side_lines, *settings_by_column(rows[:first])]
+    settings = [*lines[: numbers[first]], *side_lines, *settings_by_column(rows[:first], width)]
     marks = find_marks(body, delimiter, decimal)
     shown = decimal or (marks[0] if any(marks[0] in cell for row in body for cell in row) else None)
     rate = stated_rate(settings, shown) or (Rate((bare_rate,), False) if bare_rate else None)

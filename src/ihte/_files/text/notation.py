@@ -23,6 +23,9 @@ HASH = r"#(?!N/A|DIV/0!|VALUE!|NUM!|REF!|NAME\?)"
 TRAILING = rf'(?<=\d)[ \t]++#[ *][^\r\n]*|(?<![ \t])[ \t]++{HASH}[^,;\t|"\r\n#]*+(?=\r?$)'
 #: A sample with the mark of an event, such as "196 M".
 MARKED = re.compile(r"([-+]?[\d.,]+) +[A-Z*]")
+# All rows but a footer or a few damaged ones.
+_MOST = 0.8
+_GROUPED = re.compile(r"[-+]?\d{1,3}( \d{3})+(\.\d*)?")
 _COMMENT = re.compile(rf'\s*"?({HASH}|%|//)')
 _NUMBER = re.compile(
     r"[-+−]?(\d[\d.,'\xa0\u202f ]*+|[.,]\d+)([eE][-+]?\d+)?|[-+]?inf(inity)?", re.I
@@ -76,16 +79,20 @@ def split(line: str, delimiter: str) -> list[str]:
 
 def find_delimiter(rows: list[str]) -> str:
     """The first delimiter that most data rows have."""
-    for delimiter in "\t;|":
+    typical = sorted(rows, key=len)[len(rows) // 2]  # the last may be a footer
+    # Tabs may part groups of numbers that spaces part in turn. "1 234" is one number.
+    inner = [c for c in split(typical, "\t") if " " in c and not _GROUPED.fullmatch(c)]
+    mixed = inner and all(re.fullmatch(r"[-+]?[\d.]+(e[-+]?\d+)?", w) for w in typical.split())
+    for delimiter in ";|" if mixed else "\t;|":
         if sum(len(split(row, delimiter)) > 1 for row in rows) > len(rows) / 2:
             return delimiter
-    spaced = [split(row, WHITESPACE) for row in rows]
-    plain = all(
-        (is_number(c) and c[-1] != ",") or kind_of(c) == "missing" for r in spaced for c in r
+    plain = sum(
+        all((is_number(c) and c[-1] != ",") or kind_of(c) == "missing" for c in split(row, " "))
+        for row in rows
     )
-    stamped = not any("," in row for row in rows) and len(spaced[-1]) > 1
+    most = max(plain, sum("," not in row for row in rows)) > _MOST * len(rows)
     # "1,5 2,5" has decimal commas; "1, 5" and "1.5,2.5" do not.
-    return WHITESPACE if (plain and len(spaced[-1]) > 1) or stamped else ","
+    return WHITESPACE if most and len(split(typical, WHITESPACE)) > 1 else ","
 
 
 def is_one_column(rows: list[str], header: list[str] | None, decimal: str | None) -> bool:

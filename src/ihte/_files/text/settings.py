@@ -70,12 +70,13 @@ def settings_beside(rows: list[list[str]], kinds: dict[int, Kind]) -> tuple[set[
     return columns, lines
 
 
-def settings_by_column(rows: list[list[str]]) -> list[str]:
-    """Settings whose value stands beneath the key, or that have several values, as lines."""
+def settings_by_column(rows: list[list[str]], width: int) -> list[str]:
+    """Settings whose value stands beneath the key, or that have one for each column, as lines."""
     several = [
         f"{key}\t{value}"
         for key, *values in filter(None, rows)
-        if all(re.match(r"[1-9]|0\.|$", value) for value in values)
+        if len(values) in (width - 1, width)
+        and all(re.match(r"[1-9]|0\.|$", value) for value in values)
         for value in values[1:]
     ]
     return several + [

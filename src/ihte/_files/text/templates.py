@@ -51,7 +51,9 @@ def without_template(
     labelled = [bool(_LABEL.search(gap)) for gap in gaps[:-1]]
     bracketed = bool(re.search(r"[(\[] ?\0 ?,? ?\0", "\0".join(gaps)))
     # Without a label of its own, a number may be the decimals of the one before.
-    if not (bracketed or (any(labelled) and all(labelled[1:]))) or not _needs_template(like):
+    if not (bracketed or (any(labelled) and all(labelled[1:]))) or not (
+        all(labelled) or _needs_template(like)
+    ):
         return None
     if count < 0.8 * len(rows):
         return None

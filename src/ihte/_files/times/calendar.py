@@ -96,7 +96,7 @@ def _seconds_of_day(parts: list[Column], after: Column | None) -> Floats | float
             values, unit = _times(column, after, "h")
             total = total + values * SECONDS[unit]
         else:
-            total = total + column.read(ALL) * (_unit_within_day(column) or 0.0)
+            total = total + _within_day(column, column.read(ALL))
     return total
 
 
@@ -152,7 +152,22 @@ def _unit_within_day(column: Column) -> float | None:
         return None
     stated = stated_unit(column.name, column.unit)
     units = [SECONDS[unit] for unit in ([stated] if stated else ("d", "h", "min", "s"))]
-    return next((unit for unit in units if 0.7 * DAY <= column.head.max() * unit <= DAY), None)
+    found = (unit for unit in units if 0.7 * DAY <= column.head.max() * unit <= DAY)
+    return next(found, None if stated else _packed_unit(column.head))
+
+
+def _packed_unit(values: Floats) -> float | None:
+    """The seconds in the last field of times of day such as 2330 or 233000."""
+    if np.any(values % 1) or np.any(values % 100 > 59) or np.any(values // 100 % 100 > 59):
+        return None
+    return 60.0 if 1440 < values.max() <= 2400 else 1.0 if DAY < values.max() <= 240_000 else None
+
+
+def _within_day(column: Column, values: Floats) -> Floats:
+    """Such numbers in seconds."""
+    if _packed_unit(column.head):
+        values = values // 10_000 * 3600 + values // 100 % 100 * 60 + values % 100
+    return values * (_unit_within_day(column) or 0.0)
 
 
 def _is_packed(column: Column, hints: Hints) -> bool:
@@ -162,7 +177,8 @@ def _is_packed(column: Column, hints: Hints) -> bool:
         return False
     many = np.unique(values).size >= MIN_SAMPLES
     if packed_dates(values, 4) is not None:
-        return bool(np.ptp(values // 100) > 0 and (many or np.all(np.diff(values) >= 0)))
+        proved = np.ptp(values // 100) > 0 or (is_date_name(column.name) and np.ptp(values) > 0)
+        return bool(proved and (many or np.all(np.diff(values) >= 0)))
     named = may_be_time(column.name, None) or not column.name
     skips = many and np.ptp(values // 100) > 0
     return bool(named and skips and not hints.time_unit and packed_dates(values, 2) is not None)
@@ -234,5 +250,5 @@ def dated_sources(columns: list[Column], hints: Hints) -> Iterator[Source]:
 def _is_within_day(columns: list[Column]) -> bool:
     """Whether these numbers together mostly rise, as a time of day does."""
     size = min(column.head.size for column in columns)
-    steps = np.diff(sum(c.head[:size] * (_unit_within_day(c) or 0.0) for c in columns))
+    steps = np.diff(sum(_within_day(c, c.head[:size]) for c in columns))
     return bool(steps.any() and np.mean(steps < 0) <= 0.34 and np.mean(steps > 0) > 0.6)

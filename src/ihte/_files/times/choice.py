@@ -34,7 +34,7 @@ def rises(values: Floats) -> bool:
 def is_index(column: Column) -> bool:
     """Whether it plainly numbers the rows."""
     named = is_index_name(column.name) or (column.unit or "").casefold() == "sequence"
-    if not named or not rises(column.head):
+    if not named or (not column.name and stated_unit(column.unit)) or not rises(column.head):
         return False
     steps = np.diff(column.head)
     return bool(np.all(steps % 1 == 0) and steps.min() == 1 == np.median(steps))
@@ -91,8 +91,8 @@ def _numbers(column: Column, firm: bool) -> Clock:
         )
     name = column.name or str(column.position or 0)
     texts = (column.name or column.label, column.unit)
-    read = partial(_as_floats, column.read)
-    return Clock(name, read, stated_unit(*texts), firm, unknown_unit=unknown_unit(*texts))
+    read, unknown = partial(_as_floats, column.read), unknown_unit(*texts)
+    return Clock(name, read, None if unknown else stated_unit(*texts), firm, unknown_unit=unknown)
 
 
 def _is_likely(column: Column) -> bool:
@@ -206,7 +206,9 @@ def choose_clock(columns: list[Column], sources: list[Source], hints: Hints) -> 
         for column in columns:
             if column.broken and may_be_time(column.name, column.unit) and not hints.fs:
                 column.read(HEAD)  # says what is wrong with it
-        if failure:
+        # A remark may start like a time.
+        named = (not c.name or may_be_time(c.name, c.unit) for s in sources for c in s.columns)
+        if failure and (any(named) or not (hints.fs or columns[0].rate)):
             raise failure
     if len(clocks) < 2:
         return clocks[0] if clocks else None

@@ -20,12 +20,18 @@ _SIGNAL_UNITS = re.compile(
     r"[(\[].*[)\]]|[munμk]?[vagsm]|a\.?u\.?|mmhg|hz|bpm|%|-|°.?|deg ?[cf]?|counts?|(milli)?volts?"
 )
 _INDEX = re.compile(r"|unnamed.*|#|index|idx|i|n|n[or]\.?|row|frame|sample(s| ?#| ?n\w*\.?)?")
+# Units of time that are not converted, or that have no fixed length.
+_OTHER_UNITS = r"[acdk]s|[kmg](?:yr?|a)|beats|cycles|tau|τ"
 # Where a name has its unit: "time (ka)", "t/τ", "time in beats", "time_Myr".
 _UNIT_PLACE = re.compile(
-    r"[(\[] *([^()\[\]]+?) *[)\]]|(?:/| in ) *(\S+)$|_([ac-su-z]s|[kmg](?:yr?|a))$", re.I
+    rf"[(\[] *([^()\[\]]+?) *[)\]]|(?:/| in ) *(\S+)$|[_ ]({_OTHER_UNITS})$", re.I
 )
 # What stands in that place, and is no unit.
-_NO_UNIT = re.compile(r"(utc|gmt|local|unix|epoch|posix|ts|rel|abs|elapsed)\b.*|[-\d\W]*", re.I)
+_NO_UNIT = re.compile(
+    r"(utc|gmt|local|unix|epoch|posix|ts|rel|abs|elapsed)\w*\b.*|[-\d\W]*|[a-z]{3,} #?\d+", re.I
+)
+# A multiple of a unit, such as "10 ms" or "1e-3 s", is none that we know.
+_MULTIPLE = re.compile(r"[x*]? ?(?!1 )\d[-\d.e^/*]* ?[^\W\d]+")
 _CALENDAR = {
     "year": "year yr yy yyyy jahr année annee año",
     "month": "month mo mon mm monat mois mes",
@@ -45,7 +51,8 @@ def _words(name: str) -> list[str]:
 
 def is_unit(cell: str) -> bool:
     """Whether a header cell looks like a unit."""
-    return cell.casefold() in UNITS or bool(_SIGNAL_UNITS.fullmatch(cell.casefold()))
+    cell = cell.casefold()
+    return cell in UNITS or bool(_SIGNAL_UNITS.fullmatch(cell) or re.fullmatch(_OTHER_UNITS, cell))
 
 
 def is_index_name(name: str) -> bool:
@@ -78,7 +85,7 @@ def may_be_time(name: str, unit: str | None) -> bool:
 
 def is_date_name(name: str) -> bool:
     """Whether numbers in a column of this name stand for dates."""
-    return bool({"date", "datetime", "datum", "datenum", "fecha"} & set(_words(name)))
+    return bool({"date", "datetime", "datum", "datenum", "fecha", "yyyymmdd"} & set(_words(name)))
 
 
 def calendar_part(name: str) -> str | None:
@@ -106,5 +113,7 @@ def stated_unit(*texts: str | None) -> str | None:
 def unknown_unit(name: str, unit: str | None) -> str | None:
     """The unit that a time column states, if it is none that we know."""
     stated = [unit or "", *("".join(groups) for groups in _UNIT_PLACE.findall(name))]
-    found = (text.strip("()[] ") for text in stated if not _NO_UNIT.fullmatch(text.strip("()[] ")))
-    return None if stated_unit(name, unit) else next(found, None)
+    found = [bare for text in stated if not _NO_UNIT.fullmatch(bare := text.strip("()[] "))]
+    return next(
+        filter(_MULTIPLE.fullmatch, found) if stated_unit(name, unit) else iter(found), None
+    )
