@@ -45,7 +45,8 @@ def test_from_a_file_to_every_output(capsys, folder):
 
 def test_info(capsys):
     assert main(["info", "pulse.csv", "--fs", "10"]) == 0
-    assert capsys.readouterr().out.splitlines()[1].split() == ["0", "$x_$", "10", "1257", "125.7"]
+    cells = capsys.readouterr().out.splitlines()[1].split()
+    assert " ".join(cells[:-2]) == "0 $x_$ 10 1257 125.7 the rate 0 s 125.6 s"
 
 
 @pytest.mark.parametrize(

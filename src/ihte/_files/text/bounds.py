@@ -42,7 +42,10 @@ def _belongs(rows: list[list[str]], k: int, kinds: dict[int, Kind]) -> bool:
     if {kind_of(cell) for cell in cells} <= {"number", "stamp", "missing"}:
         return False  # numbers where there should be times, or the other way round
     fitting = [kind_of(cells[n]) == kind for n, kind in kinds.items() if n < width]
-    if fitting[:1] == [True] and (2 * sum(fitting) > len(fitting) or _leads_up(rows[k : k + 3])):
+    numbers = [int(cell) for cell in cells if cell.isdecimal()]
+    numbering = len(numbers) == sum(fitting) and all(a < b for a, b in pairwise(numbers))
+    most = 2 * sum(fitting) > len(fitting) and not numbering
+    if fitting[:1] == [True] and (most or _leads_up(rows[k : k + 3])):
         return True  # text in a column that may never be used
     clocked = width > 1 and (kinds.get(0) == "stamp" or _leads_up(rows[k + 1 : k + 4]))
     if len(above) != width or not all(above[1:]) or is_data(above):

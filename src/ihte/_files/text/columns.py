@@ -49,7 +49,7 @@ def _numbers(cells: pd.Series, layout: Layout, raw: Text, name: str, notes: list
     rest = pd.to_numeric(plain, errors="coerce").to_numpy(float, copy=True)
     for k in np.flatnonzero(np.isnan(rest) & ~text.str.lower().isin(MISSING).to_numpy(bool)):
         if not OVER_RANGE.fullmatch(cell := text.iloc[k]):
-            line = raw[: max(0, raw.rfind(cell.encode()))].count(b"\n") + 1
+            line = raw[: max(0, raw.rfind(cell.encode()))].count(b"\n") + 1 + layout.lines_before
             raise ValueError(
                 f"line {line}: {cell[:40]!r} in column {name!r} is not a number; "
                 f"pass --missing with this cell, or --skip-rows bad"

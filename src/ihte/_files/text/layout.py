@@ -52,6 +52,7 @@ class Layout:
     rate: Rate | None
     notes: list[str]
     exact: bool
+    lines_before: int = 0  # in the file, if this is a later block of it
 
 
 def _whole_rows(lines: list[str]) -> list[str]:
@@ -121,7 +122,7 @@ def _width(rows: list[list[str]], first: int, usual: int) -> int:
     return len(cells) if early else usual
 
 
-def find_layout(lines: list[str], hints: Hints) -> Layout:
+def find_layout(lines: list[str], hints: Hints, lines_before: int = 0) -> Layout:
     """Work out the layout from the first `lines` of a file."""
     lines, decimal = _whole_rows(lines), hints.decimal
     content = content_of(lines, hints)
@@ -148,7 +149,7 @@ def find_layout(lines: list[str], hints: Hints) -> Layout:
     ]
     bare = [n for n in bare if is_data(above[n])]
     notes = [
-        f"line {n + 1} ({lines[n].strip()[:40]!r}) was taken for a header, not for samples"
+        f"line {lines_before + n + 1} ({lines[n].strip()[:40]!r}) was taken for a header, not for samples"
         for n in bare[:3]
     ]
     beside, side_lines = settings_beside(rows[first:], kinds)
@@ -182,4 +183,5 @@ def find_layout(lines: list[str], hints: Hints) -> Layout:
         rate,
         notes,
         exact,
+        lines_before,
     )

@@ -81,7 +81,7 @@ def _without_bad_lines(raw: bytes, layout: Layout) -> tuple[bytes, list[str]]:
         whole = whole and line.count('"') % 2 == 0 and fits(cells, layout.kinds)
         if any(cells) and not whole and not is_comment(line):
             lines[k] = ""
-            bad.append(k + 1)
+            bad.append(layout.lines_before + k + 1)
     note = (
         f"{len(bad)} lines that do not fit the table were skipped, from line {min(bad, default=0)}"
     )
@@ -110,10 +110,10 @@ def _count_lines(raw: Text, start: int) -> int:
     return 1 + sum(int(np.count_nonzero(codes[k : k + _HEAD] == ord("\n"))) for k in pieces)
 
 
-def _layout(raw: Text, hints: Hints) -> tuple[Layout, int]:
+def _layout(raw: Text, hints: Hints, lines_before: int) -> tuple[Layout, int]:
     """The layout, and the byte at which the data start."""
     lines = _head_lines(raw)
-    layout = find_layout([line.rstrip("\r") for line in lines], hints)
+    layout = find_layout([line.rstrip("\r") for line in lines], hints, lines_before)
     return layout, sum(len(line.encode()) + 1 for line in lines[: layout.first_row])
 
 
@@ -129,10 +129,13 @@ def _without_empty_rows(
 
 
 def _tables(
-    raw: Text, hints: Hints, side: Sidecar, path: Path | None = None, whole: bool = True
+    raw: Text, hints: Hints, side: Sidecar, path: Path | None = None, before: int | None = None
 ) -> list[tuple[list[Column], list[str], Layout]]:
-    """Columns and notes, for each header in `raw`. `path` holds just `raw`, and is read faster."""
-    layout, start = _layout(raw, hints)
+    """Columns and notes, for each header in `raw`. `path` holds just `raw`, and is read faster.
+
+    If `raw` is one block of a file, so many lines stand `before` it.
+    """
+    layout, start = _layout(raw, hints, before or 0)
     layout, size = replace(layout, rate=side.rate or layout.rate), len(raw)
     cut = _without_bad_lines(raw[:], layout) if skipped(hints).bad else None
     raw, remarks = cut or _without_footer(raw, start, layout)
@@ -143,11 +146,11 @@ def _tables(
     # Comments and further headers show as a fault or as text, so only then are they searched for.
     if frame is None or any(kind.kind not in "iuf" for kind in frame.dtypes):
         raw = raw[:]
-        if whole and (starts := block_starts(raw, start, layout)):
-            tables = _tables(raw[: starts[0]], hints, side, whole=False)
-            for a, b in pairwise([*starts, len(raw)]):
-                piece = b"\n" * raw.count(b"\n", 0, a) + raw[a:b]  # lines keep their numbers
-                tables += _tables(piece, replace(hints, names_row=None), side, whole=False)
+        if before is None and (starts := block_starts(raw, start, layout)):
+            tables, before = [], 0
+            for a, b in pairwise([0, *starts, len(raw)]):
+                tables += _tables(raw[a:b], hints, side, before=before)
+                hints, before = replace(hints, names_row=None), before + raw.count(b"\n", a, b)
             tables[-1][1].extend(remarks)
             return tables
         rows = _without_comments(raw[start:])
@@ -172,10 +175,8 @@ def read_table(
     if not hints.delimiter and (plain := without_template(raw, rows, hints.decimal)):
         raw, path, hints = plain[0], None, replace(hints, delimiter=WHITESPACE)
         if any(plain[1]):  # labels are names, whatever stands above them
-            side, hints = (
-                replace(side, names=plain[1]),
-                replace(hints, names_row=hints.names_row or 0),
-            )
+            side = replace(side, names=plain[1])
+            hints = replace(hints, names_row=hints.names_row or 0)
     tables = _tables(raw, hints, side, path)
     # A header that is repeated only in part keeps the rate of the one before it.
     for (before, *_), (columns, *_) in pairwise(tables):

@@ -70,7 +70,8 @@ def parse_rows(source: Path | bytes, layout: Layout, **options: Any) -> pd.DataF
                 else "the rows differ in length"
             )
             raise ValueError(f"{cause}; {SKIP_BAD}, or another --delimiter") from None
-        line = int(found[1]) + (0 if isinstance(source, Path) else layout.first_row)
+        line = int(found[1]) + layout.lines_before
+        line += 0 if isinstance(source, Path) else layout.first_row
         raise ValueError(
             f"line {line} has {found[2]} cells, not {layout.width}; {SKIP_BAD}"
         ) from None
