@@ -103,7 +103,8 @@ def _named(columns: list[Column], lists: list[list[str]], width: int, field: str
 
 def _with_time_unit(columns: list[Column], unit: str | None) -> list[Column]:
     """The first column that may be the clock gets the unit, unless it has its own."""
-    timed = [c for c in columns[:-1][:2] if rises(c.head) and (not c.name or is_time_name(c.name))]
+    timed = [c for c in columns[:-1][:2] if rises(c.head)]
+    timed = [c for c in timed if not (c.name or c.label) or is_time_name(c.name or c.label)]
     clock = min(timed, key=is_index, default=None)
     if not unit or clock is None or clock.unit or stated_unit(clock.name, clock.label):
         return columns

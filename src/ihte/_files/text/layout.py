@@ -149,7 +149,8 @@ def find_layout(lines: list[str], hints: Hints, lines_before: int = 0) -> Layout
     ]
     bare = [n for n in bare if is_data(above[n])]
     notes = [
-        f"line {lines_before + n + 1} ({lines[n].strip()[:40]!r}) was taken for a header, not for samples"
+        f"line {lines_before + n + 1} ({lines[n].strip()[:40]!r}) was taken for a header, "
+        "not for samples"
         for n in bare[:3]
     ]
     beside, side_lines = settings_beside(rows[first:], kinds)
