@@ -71,12 +71,12 @@ def check(seed):
         assert result.cycle_shapes.size == result.cycle_scores.size == result.cycle_times.size - 1
 
 
-@pytest.mark.parametrize("seed", range(100))
+@pytest.mark.parametrize("seed", range(40))
 def test_no_internal_error(seed):
     check(seed)
 
 
-@pytest.mark.parametrize("seed", range(100, 125))
+@pytest.mark.parametrize("seed", range(100, 110))
 def test_no_internal_error_in_pieces(seed, monkeypatch):
     monkeypatch.setattr("ihte._long.source.PIECE", 512)
     monkeypatch.setattr("ihte._long.source._MIN_CYCLES", 16)

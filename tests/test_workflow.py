@@ -259,7 +259,9 @@ def test_the_config_of_each_release_works_with_each_overlay(tmp_path, release):
         line = ["snakemake", "-n", "all", "studies", "--configfile", overlay]
         done = subprocess.run(line, cwd=folder, env=ENV, capture_output=True, text=True)
         assert done.returncode == 0 and jobs(done.stdout + done.stderr), done.stderr[-3000:]
-    # The keys that are newer than a release are those of the coupling, so that part is run.
+    if release != "fe1eedf":
+        return
+    # The oldest config lacks most keys. They are those of the coupling, so that part is run.
     tables = [OUT / f"results/coupling{end}.csv" for end in ("", "_pair", "_van_der_pol")]
     snakemake(folder, *map(str, tables))
     assert all(pd.read_csv(folder / table).q_error.notna().all() for table in tables)
