@@ -134,6 +134,7 @@ def test_channel_by_number_and_a_stretch(tmp_path):
         (CLEAN.replace(f"{X[7]}", "oops", 1), {"channel": "pulse"}, "line 9: 'oops'"),
         ("".join([*LINES[:40], "1,2,3,4\n", *LINES[40:]]), {}, "line 41 has 4 cells"),
         (CLEAN[:-12], {}, "truncated"),
+        (CLEAN[:-12].replace("\n", "\n\n"), {}, "truncated"),
         (CLEAN.encode("utf-16")[:-1], {}, "truncated"),
         (LINES[0], {}, "no rows of numbers"),
         (b"", {}, "empty"),

@@ -36,9 +36,11 @@ _EMPTY_ROWS = "empty rows were skipped; write nan for a missing sample"
 
 
 def _check_last_row(raw: Text, layout: Layout) -> None:
-    *before, last = raw[-_HEAD:].decode(errors="replace").rsplit("\n", 2)
-    count, usual = (len(split(line, layout.delimiter)) for line in (last, (before or [""])[-1]))
-    if last.strip() and len(before) > 1 and count < min(layout.width, usual):
+    """Columns may end early, so the last row need only be as long as the one before it."""
+    rest, _, last = raw[-_HEAD:].decode(errors="replace").rpartition("\n")
+    before = rest.rstrip("\r\n").rpartition("\n")[2]
+    count, usual = (len(split(line, layout.delimiter)) for line in (last, before))
+    if last.strip() and count < min(layout.width, usual):
         raise ValueError(f"truncated: the last line has {count} of {usual} cells; {SKIP_BAD}")
 
 
