@@ -16,3 +16,12 @@ def recordings():
 def heartpy_data():
     """Found by path, as importing heartpy needs pkg_resources."""
     return Path(importlib.util.find_spec("heartpy").origin).parent / "data"
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def write(text):
+        (tmp_path / "data.txt").write_text(text, encoding="utf-8")
+        return tmp_path / "data.txt"
+
+    return write

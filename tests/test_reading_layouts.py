@@ -109,15 +109,6 @@ LAYOUTS = {
 }
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def write(text):
-        (tmp_path / "data.txt").write_text(text, encoding="utf-8")
-        return tmp_path / "data.txt"
-
-    return write
-
-
 @pytest.mark.parametrize("kind", LAYOUTS)
 def test_no_header_number_becomes_a_sample_and_no_row_is_lost(saved, kind):
     text, channel = LAYOUTS[kind]

@@ -29,6 +29,10 @@ _NUMBER = r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?"
 Reader = Callable[[slice], NDArray[Any]]
 
 
+def _is_number(mark: str | float) -> bool:
+    return bool(re.fullmatch(_NUMBER, str(mark).replace(",", "."), re.I))
+
+
 @dataclass(frozen=True)
 class Hints:
     """What the user says about a file; None leaves a matter to the reader."""
@@ -47,9 +51,14 @@ class Hints:
 
     @property
     def missing_numbers(self) -> list[float]:
-        """The marks that are numbers. The others are words."""
-        marks = (str(mark).replace(",", ".") for mark in self.missing)
-        return [float(mark) for mark in marks if re.fullmatch(_NUMBER, mark, re.I)]
+        """The marks that are numbers."""
+        return [float(str(mark).replace(",", ".")) for mark in self.missing if _is_number(mark)]
+
+    @property
+    def missing_words(self) -> list[str]:
+        """The other marks."""
+        words = (str(mark).strip() for mark in self.missing if not _is_number(mark))
+        return [word for word in words if word]
 
     @property
     def ignore_times(self) -> bool:

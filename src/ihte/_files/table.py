@@ -1,6 +1,6 @@
 """From the columns of a table to its channels, each with its clock, block by block."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -18,23 +18,22 @@ def _shortened(columns: list[Column], length: int) -> list[Column]:
 
 def _clocks(
     columns: list[Column], plain: list[Column], hints: Hints
-) -> tuple[dict[Column, Clock | None], list[Column]]:
+) -> tuple[Mapping[Column, Clock | None], list[Column]]:
     """The clock of each of these columns of one length, and those of them that are no signal."""
     numbers = [column for column in columns if not column.is_text]
     counters = [c for c in numbers[:-1] if c not in plain and (is_index(c) or is_counter(c))]
     sources = sources_of(columns, plain, hints)
     # A count of rows that is called "X" is no time in an unknown unit.
     sources = [s for s in sources if s.columns[0] not in counters or s.make().unit]
-    framed = _frames([c for c in numbers[:-1] if c not in plain or not c.name], sources)
+    framed, by_frames = _frames([c for c in numbers[:-1] if c not in plain or not c.name], sources)
     sources = [source for source in sources if source.columns[0] not in framed]
     others = [*counters, *framed, *(column for source in sources for column in source.columns)]
     if hints.time_column is None and (own := own_clocks(columns, sources)):
-        made = {id(source): source.make() for source in sources}
-        return {c: made[id(own[c])] if c in own else None for c in columns}, others
+        return own, others
     clock = choose_clock(columns, sources, hints)
     if clock is None and hints.time_column is None:
         if framed:
-            clock = sub_frames(*framed)
+            clock = by_frames
         elif counters and hints.time_unit and hints.fs is None and counters[0].rate is None:
             clock = Clock(counters[0].name, lambda rows: 1.0 * counters[0].read(rows), None)
         elif counters:
@@ -42,11 +41,15 @@ def _clocks(
     return dict.fromkeys(columns, clock), others
 
 
-def _frames(numbers: list[Column], sources: list[Source]) -> tuple[Column, ...]:
-    """The columns of frames and sub-frames, if there are such, and they state no unit of time."""
+def _frames(
+    numbers: list[Column], sources: list[Source]
+) -> tuple[tuple[Column, ...], Clock | None]:
+    """Any columns of frames and sub-frames that state no unit of time, and their clock."""
     timed = [c for s in sources for c in s.columns if len(s.columns) > 1 or stated_unit(c.name)]
-    pairs = pairwise(column for column in numbers[:4] if column not in timed)
-    return next((pair for pair in pairs if sub_frames(*pair)), ())
+    for pair in pairwise(column for column in numbers[:4] if column not in timed):
+        if clock := sub_frames(*pair):
+            return pair, clock
+    return (), None
 
 
 def channels_of(columns: list[Column], hints: Hints, seams: Sequence[int] = ()) -> list[Channel]:

@@ -101,12 +101,12 @@ def _named(columns: list[Column], lists: list[list[str]], width: int, field: str
     return columns
 
 
-def _with_time_unit(columns: list[Column], unit: str | None) -> list[Column]:
+def _with_time_unit(columns: list[Column], unit: str) -> list[Column]:
     """The first column that may be the clock gets the unit, unless it has its own."""
     timed = [c for c in columns[:-1][:2] if rises(c.head)]
     timed = [c for c in timed if not (c.name or c.label) or is_time_name(c.name or c.label)]
     clock = min(timed, key=is_index, default=None)
-    if not unit or clock is None or clock.unit or stated_unit(clock.name, clock.label):
+    if clock is None or clock.unit or stated_unit(clock.name, clock.label):
         return columns
     return [replace(c, unit=unit) if c is clock else c for c in columns]
 
@@ -154,8 +154,10 @@ def columns_of(
     if not any(column.name for column in columns):
         lists = [names, *listed_names(layout.settings, layout.delimiter)]
         columns = _named(columns, lists, layout.width, "name")
-        columns = _named(columns, [listed_labels(layout.settings)], layout.width, "label")
-    columns = _with_time_unit(columns, time_unit_in(layout.settings))
+        if labels := listed_labels(layout.settings):
+            columns = _named(columns, [labels], layout.width, "label")
+    if unit := time_unit_in(layout.settings):
+        columns = _with_time_unit(columns, unit)
     rates = [*(layout.rate.values if layout.rate else ()), *([fs] if fs else [])]
     if not layout.exact and _is_header_row(
         [column for column in columns if not column.broken], rates

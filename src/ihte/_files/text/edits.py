@@ -66,15 +66,13 @@ def edited(raw: bytes, hints: Hints) -> bytes:
     delimiter, spans = given_delimiter(hints), skipped(hints).lines
     if hints.delimiter and delimiter == "\t" and hints.delimiter.lower() not in _SPELT:
         raw = raw.replace(hints.delimiter.encode(), b"\t")
-    words = [
-        str(mark).strip() for mark in hints.missing if not Hints(missing=[mark]).missing_numbers
-    ]
-    if not (spans or any(words)):
+    words = hints.missing_words
+    if not (spans or words):
         return raw
     lines = raw.split(b"\n")
     for span in spans:
         for k in range(len(lines))[span]:
             lines[k] = lines[k] if k + 1 == hints.names_row else b""
-    if any(words):
-        lines = _without_words(lines, sorted(filter(None, words), key=len)[::-1], delimiter or "")
+    if words:
+        lines = _without_words(lines, sorted(words, key=len)[::-1], delimiter or "")
     return b"\n".join(lines)

@@ -37,19 +37,17 @@ def _parse(source: Path | bytes, layout: Layout, width: int, **options: Any) -> 
 
 def _with_remarks(source: Path | bytes, layout: Layout, **options: Any) -> pd.DataFrame | None:
     """The table, if all cells beyond its width are remarks. A number there means a broken row."""
-    width, named = layout.width, len(layout.names)
+    width = layout.width
     try:
         frame = _parse(source, layout, width + _MAX_EXTRA, **options)
     except (pd.errors.ParserError, pd.errors.ParserWarning):
         return None
+    if len(layout.names) > width:  # the further cells have names of their own
+        return frame.iloc[:, :width]
     # A stray delimiter among the numbers pushes one into the first column of text after them.
-    start = (
-        width
-        if layout.beside or named > width
-        else min(width, max(layout.kinds, default=width) + 1)
-    )
+    start = width if layout.beside else min(width, max(layout.kinds, default=width) + 1)
     extra = frame.iloc[:, start:][frame.iloc[:, width:].notna().any(axis=1)]
-    for row in extra.to_numpy(object) if named <= width else ():
+    for row in extra.to_numpy(object):
         if is_number(next((str(cell) for cell in row if pd.notna(cell) and cell != ""), "")):
             return None
     return frame.iloc[:, :width]

@@ -27,7 +27,7 @@ from ihte._files.times.names import (
     may_be_time,
     stated_unit,
 )
-from ihte._files.times.stamps import MONTHS
+from ihte._files.times.stamps import BLANK, MONTHS
 from ihte._units import SECONDS
 
 _FIRST = slice(0, 100)
@@ -50,7 +50,7 @@ class Source:
 
 def _first_cells(column: Column) -> list[str]:
     cells = (str(cell).strip(" '") for cell in column.read(_FIRST)) if column.is_text else ()
-    return [cell for cell in cells if cell.lower() not in ("", "nan", "nat", "none", "<na>")][:3]
+    return [cell for cell in cells if cell.lower() not in BLANK][:3]
 
 
 def has_stamps(column: Column) -> bool:
@@ -60,9 +60,9 @@ def has_stamps(column: Column) -> bool:
 
 def _is_date_only(column: Column) -> bool:
     """A spreadsheet writes a date with a time of zero."""
-    cells = np.asarray(column.read(_FIRST)).astype(str)
     if not column.is_text:
         return bool(column.head.max() < _PACKED_HOUR)
+    cells = np.asarray(column.read(_FIRST)).astype(str)
     return not any(re.search(r"[1-9]\d*:|:\d*[1-9]", cell) for cell in cells)
 
 
@@ -175,13 +175,15 @@ def _is_packed(column: Column, hints: Hints) -> bool:
     values = column.head
     if not values.size or (hints.time_unit and values.max() > _PACKED_HOUR):
         return False
-    many = np.unique(values).size >= MIN_SAMPLES
-    if packed_dates(values, 4) is not None:
-        proved = np.ptp(values // 100) > 0 or (is_date_name(column.name) and np.ptp(values) > 0)
-        return bool(proved and (many or np.all(np.diff(values) >= 0)))
+    full = packed_dates(values, 4) is not None
     named = may_be_time(column.name, None) or not column.name
-    skips = many and np.ptp(values // 100) > 0
-    return bool(named and skips and not hints.time_unit and packed_dates(values, 2) is not None)
+    if not (full or (named and not hints.time_unit and packed_dates(values, 2) is not None)):
+        return False
+    many, skips = np.unique(values).size >= MIN_SAMPLES, np.ptp(values // 100) > 0
+    if not full:
+        return bool(many and skips)
+    proved = skips or (is_date_name(column.name) and np.ptp(values) > 0)
+    return bool(proved and (many or np.all(np.diff(values) >= 0)))
 
 
 def _is_serial(column: Column) -> bool:

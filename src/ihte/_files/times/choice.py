@@ -217,7 +217,7 @@ def choose_clock(columns: list[Column], sources: list[Source], hints: Hints) -> 
     return _evenest(clocks) if len(clocks) > 1 else clocks[0]
 
 
-def own_clocks(columns: list[Column], sources: list[Source]) -> dict[Column, Source]:
+def own_clocks(columns: list[Column], sources: list[Source]) -> dict[Column, Clock]:
     """The clock of each column, if clocks and signals take turns; else nothing."""
     timed = {column: source for source in sources for column in source.columns}
     order = [c for c in columns if c in timed or not (c.is_text or is_index(c))]
@@ -232,5 +232,5 @@ def own_clocks(columns: list[Column], sources: list[Source]) -> dict[Column, Sou
     # A time since the last event, say, is no clock of the columns after it.
     if len(clocks) < len(own) or len({rises(_filled(clock)) for clock in clocks}) > 1:
         return {}
-    pairs = zip(own, runs[1::2], strict=True)
-    return {c: source for source, run in pairs for c in run} if all(map(_moves, clocks)) else {}
+    pairs = zip(clocks, runs[1::2], strict=True)
+    return {c: clock for clock, run in pairs for c in run} if all(map(_moves, clocks)) else {}

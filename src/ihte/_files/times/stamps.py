@@ -35,7 +35,8 @@ DATE = re.compile(
     rf"(?P<b>(?<!0)00?|{MONTH})(?:[-/.: _月]|[.,] )?(?P<c>(?<!0)(?:0000|00?))[.日]?)"
     rf"(?:[-t_,: ]+(?P<hour>00?)(?:[-:._h]?(?P<minute>00)(?:[-:._m]?{_SECOND})?)?{_HALF}{_ZONE})?"
 )
-_BLANK = ("", "nan", "nat", "none", "<na>")
+#: What an empty cell looks like as text.
+BLANK = ("", "nan", "nat", "none", "<na>")
 _LONGEST, _CHUNK = 80, 2**16
 _TO_SHAPE = str.maketrans("123456789\n\u202f\xa0", "000000000   ")
 
@@ -74,7 +75,7 @@ def fields_of(cells: NDArray[Any], pattern: re.Pattern[str]) -> Fields:
         shapes = "\0".join(texts).translate(_TO_SHAPE).split("\0")
         numbers, distinct = pd.factorize(np.array(shapes, object))
         for number, shape in enumerate(map(str.lower, distinct)):
-            if shape.strip(" '") in _BLANK:
+            if shape.strip(" '") in BLANK:
                 continue
             rows = np.flatnonzero(numbers == number)
             span = len(shape) - len(shape.lstrip(" '[")), len(shape.rstrip(" ']"))
