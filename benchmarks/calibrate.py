@@ -1,11 +1,11 @@
 """Fit the constants of the search on generated signals: `python benchmarks/calibrate.py TASK`.
 
-penalties           `PENALTIES` for `_cycles/evidence.py`, from noise of many colours
-prior               the three exponents of the prior in `_cycles/choice.py`
+penalties           `PENALTIES` for `_models/evidence.py`, from noise of many colours
+prior               the three exponents of the prior in `_rhythm/choice.py`
 noise               `_NOISE_SLOPE` and `_NOISE_OFFSET` there, from noise and from faint rhythms
-aliases             `_TEMPERING` for `_cycles/periodogram.py`, from light curves at sparse times
+aliases             `_TEMPERING` for `_rhythm/proposers/periodogram.py`, from light curves at sparse times
 scan NAME VALUE...  how the kinds of signal and the noises fare with each value of a constant,
-                    as in `scan _cycles.choice.POWER_EXPONENT 4 6 8`
+                    as in `scan _rhythm.choice.POWER_EXPONENT 4 6 8`
 
 Run the first three in this order after any change to the alignment or the score. The seeds are
 from 100 up, and the tests use lower ones.
@@ -21,10 +21,12 @@ import numpy as np
 from scipy import optimize, special
 
 import ihte
-from ihte._cycles import choice, evidence, ridges, search
-from ihte._cycles.candidate import Candidate, follow
-from ihte._cycles.periodogram import steady_lines
-from ihte._cycles.pyramid import Pyramid
+from ihte._models import evidence
+from ihte._models.candidate import Candidate, follow
+from ihte._record.pyramid import Pyramid
+from ihte._rhythm import choice, ridges
+from ihte._rhythm.proposers import search
+from ihte._rhythm.proposers.periodogram import steady_lines
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from choices import CHOICES, any_star

@@ -78,6 +78,6 @@ def test_no_internal_error(seed):
 
 @pytest.mark.parametrize("seed", range(100, 110))
 def test_no_internal_error_in_pieces(seed, monkeypatch):
-    monkeypatch.setattr("ihte._long.source.PIECE", 512)
-    monkeypatch.setattr("ihte._long.source._MIN_CYCLES", 16)
+    monkeypatch.setattr("ihte._pipeline.long.source.PIECE", 512)
+    monkeypatch.setattr("ihte._pipeline.long.source._MIN_CYCLES", 16)
     check(seed)

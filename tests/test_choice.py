@@ -13,9 +13,9 @@ import ihte
 import kinds
 from choices import CHOICES, running, star
 from ihte._cli import main
-from ihte._cycles.background import Background
-from ihte._cycles.comparison import Comparison, Rival
 from ihte._kernels.octaves import best_octaves
+from ihte._models.background import Background
+from ihte._rhythm.comparison import Comparison, Rival
 from kinds import KINDS, TURN, Case, noisy, peak, score, wander, wave
 
 SEEDS = pytest.mark.parametrize("seed", [1, 3])

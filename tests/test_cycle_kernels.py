@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 from scipy.special import logsumexp
 
-from ihte._cycles import evidence, ridges
-from ihte._cycles.pyramid import Pyramid
 from ihte._kernels.combs import best_ridge, comb_evidence
 from ihte._kernels.warping import ADVANCE, best_path
+from ihte._models import evidence
+from ihte._record.pyramid import Pyramid
+from ihte._rhythm import ridges
 from reference import TURN
 
 

@@ -5,7 +5,7 @@ import pytest
 
 import ihte
 from ihte import signals
-from ihte._method import clean
+from ihte._precise import clean
 from reference import TURN, deviation, epsilon, modulated
 
 

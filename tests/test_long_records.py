@@ -15,7 +15,7 @@ PIECE = 2**14
 
 @pytest.fixture(autouse=True)
 def short_pieces(monkeypatch):
-    monkeypatch.setattr("ihte._long.source.PIECE", PIECE)
+    monkeypatch.setattr("ihte._pipeline.long.source.PIECE", PIECE)
 
 
 @pytest.fixture(scope="module")
@@ -120,7 +120,7 @@ def test_channels_times_and_marks_reach_the_pieces(steady, monkeypatch):
     assert result.channel_weights[2] == 0 and "channel flat lacks" in result.warnings[0]
     np.testing.assert_allclose(result.waveform(result.phase), table, atol=2.5)
     marks = np.interp(np.arange(1, phase[-1], 2 * TURN), phase, t - 1000)
-    monkeypatch.setattr("ihte._long.source._MIN_CYCLES", 64)
+    monkeypatch.setattr("ihte._pipeline.long.source._MIN_CYCLES", 64)
     result = in_pieces(x, fs=50, cycle_marks=marks)
     np.testing.assert_allclose(result.cycle_times[2:-2], marks[2:-2], atol=0.02)
 
@@ -142,7 +142,7 @@ def test_what_cannot_fit_is_refused_with_its_size(monkeypatch, tmp_path, capsys)
     with pytest.raises(MemoryError, match=r"need about 69,000\.\d GB") as caught:
         ihte.demodulate(np.broadcast_to(1.0, 10**12))
     assert isinstance(caught.value, ValueError)
-    monkeypatch.setattr("ihte._recordings.memory.free_bytes", lambda: 1e6)
+    monkeypatch.setattr("ihte._pipeline.memory.free_bytes", lambda: 1e6)
     np.save(tmp_path / "x.npy", np.sin(np.arange(400_000) / 9))
     assert main(["demodulate", str(tmp_path / "x.npy"), "--fs", "1"]) != 0
     assert "need about 0.1 GB" in (error := capsys.readouterr().err) and "--stop" in error

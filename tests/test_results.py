@@ -6,7 +6,7 @@ import pytest
 
 import ihte
 from ihte._files.summary import summarise
-from ihte._long import source
+from ihte._pipeline.long import source
 from pairs import beat, result_of, skewed, wander
 from reference import ROOT, TURN
 

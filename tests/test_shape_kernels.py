@@ -8,7 +8,7 @@ import pytest
 from ihte._fit.harmonics import fit_shape
 from ihte._kernels.chains import best_chain, best_flags
 from ihte._kernels.rows import add_rows, neighbour_means
-from ihte._shapes.grouping import Windows
+from ihte._models.grouping import Windows
 from reference import TURN
 
 SEEDS = pytest.mark.parametrize("seed", range(5))

@@ -3,6 +3,7 @@
 `demodulate` does the whole job. The other names are the steps of the paper's method.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -13,44 +14,44 @@ if TYPE_CHECKING:
     from ihte._interaction.coupling import Coupling, coupling
     from ihte._interaction.synchronization import Synchronization, synchronization
     from ihte._kernels.hilbert import hilbert_transform
-    from ihte._method.analytic import BreakdownError
-    from ihte._method.iteration import Iteration, iterate
-    from ihte._method.periodicity import Periodicity, normalize_length, periodicity_error
-    from ihte._method.protophase import protophase_to_phase
-    from ihte._method.scoring import cycle_slips, phase_error
-    from ihte._method.waveform import Waveform, link_function, recover_waveform
+    from ihte._paper.analytic import BreakdownError
+    from ihte._paper.iteration import Iteration, iterate
+    from ihte._paper.periodicity import Periodicity, normalize_length, periodicity_error
+    from ihte._paper.protophase import protophase_to_phase
+    from ihte._paper.scoring import cycle_slips, phase_error
+    from ihte._paper.waveform import Waveform, link_function, recover_waveform
     from ihte._plot.diagnostic import plot
-    from ihte._recordings.outcome import NoRhythmError
-    from ihte._recordings.result import Demodulation
+    from ihte._result.outcome import NoRhythmError
+    from ihte._result.result import Demodulation
     from ihte._units import TIME_UNITS
 
 __version__ = "0.1.0"
 
 # Names are imported on first use, so that `import ihte` and `ihte --help` load no numba.
 _HOMES = {
-    "BreakdownError": "_method.analytic",
+    "BreakdownError": "_paper.analytic",
     "Coupling": "_interaction.coupling",
-    "Demodulation": "_recordings.result",
-    "Iteration": "_method.iteration",
-    "NoRhythmError": "_recordings.outcome",
-    "Periodicity": "_method.periodicity",
+    "Demodulation": "_result.result",
+    "Iteration": "_paper.iteration",
+    "NoRhythmError": "_result.outcome",
+    "Periodicity": "_paper.periodicity",
     "Synchronization": "_interaction.synchronization",
     "TIME_UNITS": "_units",
-    "Waveform": "_method.waveform",
+    "Waveform": "_paper.waveform",
     "coupling": "_interaction.coupling",
-    "cycle_slips": "_method.scoring",
+    "cycle_slips": "_paper.scoring",
     "demodulate": "_demodulate",
     "hilbert_transform": "_kernels.hilbert",
-    "iterate": "_method.iteration",
-    "link_function": "_method.waveform",
+    "iterate": "_paper.iteration",
+    "link_function": "_paper.waveform",
     "load": "_files.stored",
-    "normalize_length": "_method.periodicity",
-    "periodicity_error": "_method.periodicity",
-    "phase_error": "_method.scoring",
+    "normalize_length": "_paper.periodicity",
+    "periodicity_error": "_paper.periodicity",
+    "phase_error": "_paper.scoring",
     "plot": "_plot.diagnostic",
-    "protophase_to_phase": "_method.protophase",
+    "protophase_to_phase": "_paper.protophase",
     "read": "_files.reading",
-    "recover_waveform": "_method.waveform",
+    "recover_waveform": "_paper.waveform",
     "save": "_files.stored",
     "synchronization": "_interaction.synchronization",
 }
@@ -82,6 +83,12 @@ __all__ = [
     "save",
     "synchronization",
 ]
+
+# A pickle names the module that its class had when it was written. Those modules lead here.
+_FORMER_HOMES = {"_method": ("iteration", "periodicity", "waveform"), "_recordings": ("result",)}
+for _folder, _modules in _FORMER_HOMES.items():
+    for _name in (_folder, *(f"{_folder}.{_module}" for _module in _modules)):
+        sys.modules[f"ihte.{_name}"] = sys.modules[__name__]
 
 
 def __getattr__(name: str) -> Any:

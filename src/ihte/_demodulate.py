@@ -7,15 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ihte._checks import first_date
-from ihte._long import source
-from ihte._long.pieces import result_bytes
-from ihte._long.result import demodulate_long
-from ihte._recordings.cautions import with_channel_name
-from ihte._recordings.clock.times import unused_index
-from ihte._recordings.memory import free_bytes, spare_bytes, working_bytes
-from ihte._recordings.outcome import Report
-from ihte._recordings.result import Demodulation
-from ihte._recordings.whole import demodulate_whole
+from ihte._pipeline.long import source
+from ihte._pipeline.long.pieces import result_bytes
+from ihte._pipeline.long.result import demodulate_long
+from ihte._pipeline.memory import free_bytes, spare_bytes, working_bytes
+from ihte._pipeline.whole import demodulate_whole
+from ihte._record.clock.times import unused_index
+from ihte._result.cautions import with_channel_name
+from ihte._result.outcome import Report
+from ihte._result.result import Demodulation
 
 # A record of up to this many pieces' length is taken at once.
 _AT_ONCE = 1.5
@@ -106,7 +106,7 @@ def _without(
     report: Report,
 ) -> Demodulation:
     """`demodulate` on what the interference leaves, with that put back into the baseline."""
-    from ihte._recordings.interference import as_interference, explained_part
+    from ihte._pipeline.interference import as_interference, explained_part
 
     given = source.Source.checked(x, fs, t, frequency_range, cycle_marks)
     size, channels = given.t.size, len(given.columns)

@@ -15,7 +15,7 @@ from ihte._commands.faults import in_words
 from ihte._commands.job import Job
 from ihte._files.summary import blank_summary
 from ihte._kernels.threads import thread_count
-from ihte._long.source import PIECE
+from ihte._pipeline.long.source import PIECE
 
 Row = dict[str, Any]
 # So many jobs wait for each worker. More would only hold memory.

@@ -12,8 +12,8 @@ import numpy as np
 from ihte._checks import NO_DATE
 from ihte._files.binary.arrays import load_npz
 from ihte._files.writing import atomic
-from ihte._method.waveform import Waveform
-from ihte._recordings.result import Demodulation
+from ihte._paper.waveform import Waveform
+from ihte._result.result import Demodulation
 
 # Raise this with any change to the arrays, and teach `load` to convert the older ones.
 FORMAT_VERSION = 4

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ihte._files.writing import atomic
-from ihte._recordings.period import mean_period, variability
-from ihte._recordings.result import Demodulation
+from ihte._result.period import mean_period, variability
+from ihte._result.result import Demodulation
 
 # A long record has no room for a sorted copy, so a median is taken of at most so many samples.
 _MEDIAN_SAMPLES = 2**22

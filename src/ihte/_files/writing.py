@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from ihte._recordings.cycle_table import cycle_columns
+from ihte._result.cycle_table import cycle_columns
 
 if TYPE_CHECKING:
-    from ihte._recordings.result import Demodulation
+    from ihte._result.result import Demodulation
 
 _ROWS_AT_ONCE = 65536
 

@@ -15,8 +15,8 @@ from ihte._fit.variation import Variation
 from ihte._kernels.jit import frozen
 from ihte._kernels.pointwise import dot
 from ihte._kernels.splines import evaluate, read_shape
-from ihte._method.periodicity import Mismatch
-from ihte._shapes.track import Track
+from ihte._paper.periodicity import Mismatch
+from ihte._tracking.track import Track
 
 #: Weak ties, as a share of the data's precision.
 WEAK = 1e-6

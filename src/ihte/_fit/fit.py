@@ -7,16 +7,16 @@ import numpy as np
 from scipy import ndimage
 
 from ihte._checks import Floats
-from ihte._cycles.frames import smooth
 from ihte._fit.channel import WEAK, Channel
 from ihte._fit.grid import Grid
 from ihte._fit.noise import MIN_NOISE
 from ihte._fit.smoothness import Smoothness
 from ihte._fit.system import ORDERS, System
 from ihte._kernels.splines import evaluate, read_shape
-from ihte._method.estimate import Estimate
-from ihte._method.protophase import TURN, PhaseMap
-from ihte._shapes.track import Track
+from ihte._models.frames import smooth
+from ihte._paper.protophase import TURN, PhaseMap
+from ihte._precise.estimate import Estimate
+from ihte._tracking.track import Track
 
 # A few misplaced cycles take several steps to come round, and hardly show in the overall movement.
 _MIN_STEPS, _MAX_STEPS = 6, 24

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ihte._checks import Floats
-from ihte._cycles.frames import smooth
 from ihte._fit.harmonics import fit_shape
 from ihte._kernels.splines import read_shape
-from ihte._method.protophase import TURN
-from ihte._shapes.track import Track
+from ihte._models.frames import smooth
+from ihte._paper.protophase import TURN
+from ihte._tracking.track import Track
 
 # The splines cope with a rate this far from that of their knots, in natural logs. Only what exceeds
 # it bends the axis, so that the noise in the track's rate stays out of a steady rhythm's phase.

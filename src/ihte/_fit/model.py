@@ -11,7 +11,7 @@ import numpy as np
 from ihte._checks import Floats
 from ihte._fit.fit import Fit
 from ihte._fit.grid import knots_a_cycle
-from ihte._shapes.track import Track
+from ihte._tracking.track import Track
 
 Signals = Sequence[tuple[Floats, Floats, Track]]
 

@@ -8,7 +8,7 @@ from scipy import fft, ndimage
 from ihte._checks import Flags, Floats
 from ihte._kernels.pointwise import dot
 from ihte._kernels.skyline import Indices
-from ihte._shapes.grouping import running_median
+from ihte._models.grouping import running_median
 
 #: The least noise that is assumed, as a share of the signal: that of the waveform's table.
 MIN_NOISE = 1e-5

@@ -4,7 +4,7 @@ import numpy as np
 
 from ihte._checks import Floats
 from ihte._fit.system import ORDERS, Step
-from ihte._method.protophase import TURN
+from ihte._paper.protophase import TURN
 
 # Strengths as multiples of the data's own precision. Rounding sets in beyond the greatest.
 _LEAST, _GREATEST = np.array([1e-4, 1e-3, 1e-3, 1e-8]), 1e10

@@ -4,11 +4,11 @@ import numpy as np
 from scipy import fft
 
 from ihte._checks import Floats
-from ihte._cycles.background import independent_share, likeliest_background, white
-from ihte._cycles.periodogram import Line, design
-from ihte._method.estimate import Estimate
-from ihte._method.protophase import TURN
-from ihte._method.waveform import TABLE_SIZE
+from ihte._models.background import independent_share, likeliest_background, white
+from ihte._paper.protophase import TURN
+from ihte._paper.waveform import TABLE_SIZE
+from ihte._precise.estimate import Estimate
+from ihte._rhythm.proposers.periodogram import Line, design
 
 
 def fit_line(t: Floats, y: Floats, line: Line, clock: Floats) -> Estimate:

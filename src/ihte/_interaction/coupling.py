@@ -16,9 +16,9 @@ from ihte._interaction.readings import channels_of
 from ihte._interaction.regression import Solution, variance
 from ihte._interaction.rhythm import Rhythm, both_rhythms
 from ihte._interaction.series import Complexes, Terms, waves
-from ihte._method.protophase import TURN
-from ihte._method.waveform import Waveform
-from ihte._recordings.result import Demodulation
+from ihte._paper.protophase import TURN
+from ihte._paper.waveform import Waveform
+from ihte._result.result import Demodulation
 
 # Rhythms are locked above this index at a ratio k:1 or k:2; other ratios still cover the torus.
 _LOCKED = 0.8

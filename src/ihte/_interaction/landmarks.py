@@ -12,7 +12,7 @@ from ihte._interaction.pair import Pair
 from ihte._interaction.readings import Samples
 from ihte._interaction.rhythm import Rhythm, events_of
 from ihte._interaction.series import as_columns
-from ihte._method.protophase import TURN
+from ihte._paper.protophase import TURN
 
 # Each cycle is timed at so many phases.
 _POINTS = 16

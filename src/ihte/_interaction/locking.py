@@ -14,7 +14,7 @@ from scipy.signal import lfilter
 
 from ihte._checks import Flags, Floats
 from ihte._interaction.pair import LEAST_P_VALUE, Pair, Ratio
-from ihte._method.protophase import TURN
+from ihte._paper.protophase import TURN
 from ihte._runs import runs
 
 # The detuning is the mean of the other steps, with weights that fall by e over so many.

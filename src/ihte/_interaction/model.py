@@ -26,7 +26,7 @@ from ihte._interaction.readings import Equations, Samples, channels_of
 from ihte._interaction.regression import Regression, Solution
 from ihte._interaction.rhythm import Rhythm
 from ihte._interaction.series import Complexes, Terms, as_columns, waves
-from ihte._method.waveform import Waveform
+from ihte._paper.waveform import Waveform
 
 #: The highest harmonic of either phase in Q, c and g.
 ORDER = 5

@@ -7,7 +7,7 @@ import numpy as np
 
 from ihte._checks import Flags, Floats
 from ihte._interaction.rhythm import Rhythm
-from ihte._method.protophase import TURN
+from ihte._paper.protophase import TURN
 
 Ratio = tuple[int, int]
 #: The level of both tests.

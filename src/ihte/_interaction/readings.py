@@ -12,8 +12,8 @@ from scipy import fft
 from ihte._checks import Floats, magnitude
 from ihte._interaction.rhythm import Rhythm
 from ihte._kernels.splines import read_shape
-from ihte._method.protophase import TURN
-from ihte._recordings.result import Demodulation
+from ihte._paper.protophase import TURN
+from ihte._result.result import Demodulation
 
 # Of a joint phase, so many channels are fitted again. More would add time, and little else.
 _CHANNELS = 3

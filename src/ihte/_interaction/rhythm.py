@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from ihte._checks import Flags, Floats, as_times
-from ihte._method.protophase import TURN
-from ihte._recordings.result import Demodulation
+from ihte._paper.protophase import TURN
+from ihte._result.result import Demodulation
 
 # A step of over this share of a cycle between two samples is a gap.
 _GAP = 0.5

@@ -9,7 +9,7 @@ from ihte._checks import Floats
 from ihte._interaction.locking import Strobe, strongest_locking
 from ihte._interaction.pair import SIGNIFICANT, Ratio, on_common_times
 from ihte._interaction.rhythm import both_rhythms
-from ihte._recordings.result import Demodulation
+from ihte._result.result import Demodulation
 
 # With fewer cycles of the slower rhythm, any index is large.
 _FEW_CYCLES = 10

@@ -10,12 +10,12 @@ from matplotlib.figure import Figure, SubFigure
 from scipy.signal import hilbert
 
 from ihte._checks import Floats
-from ihte._method.protophase import TURN
-from ihte._method.waveform import Waveform
+from ihte._paper.protophase import TURN
+from ihte._paper.waveform import Waveform
 from ihte._plot.look import BLUE, DOTS, GREY, ORANGE, RED, finish
 from ihte._plot.signal import COLUMNS, limit, rate_unit, spectrum, trace, unit_of, usual_range
-from ihte._recordings.cycle_table import cycle_columns
-from ihte._recordings.result import BY_SAMPLE, Demodulation
+from ihte._result.cycle_table import cycle_columns
+from ihte._result.result import BY_SAMPLE, Demodulation
 from ihte._runs import runs
 from ihte._units import SECONDS, rhythm_in_words, unit_for
 

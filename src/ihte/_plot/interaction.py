@@ -14,9 +14,9 @@ from ihte._interaction.coupling import Coupling
 from ihte._interaction.pair import Pair, Ratio, on_common_times
 from ihte._interaction.rhythm import Rhythm, as_rhythm
 from ihte._interaction.synchronization import Synchronization
-from ihte._method.protophase import TURN
+from ihte._paper.protophase import TURN
 from ihte._plot.look import BLUE, DOTS, GREY, ORANGE, finish
-from ihte._recordings.result import Demodulation
+from ihte._result.result import Demodulation
 from ihte._units import SECONDS, unit_for
 
 _GRID = TURN * (np.arange(96) + 0.5) / 96

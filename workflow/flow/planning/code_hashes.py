@@ -40,8 +40,9 @@ def _of_code(*patterns: str, packages: tuple[str, ...] = ("numpy", "scipy", "num
     return of_value([file_hashes(*patterns), [version(package) for package in packages]])
 
 
-_METHOD = ("src/ihte/_checks.py", "src/ihte/_kernels/*.py", "src/ihte/_method/*.py")
-_FOLDERS = ("_cycles", "_shapes", "_fit", "_recordings", "_long")
+_METHOD = ("src/ihte/_checks.py", "src/ihte/_kernels/*.py", "src/ihte/_paper/*.py")
+_QUESTIONS = ("_rhythm", "_tracking", "_presence")
+_FOLDERS = ("_precise", "_record", "_models", *_QUESTIONS, "_fit", "_result", "_pipeline")
 _STAGES = ("_runs.py", "_demodulate.py", *(f"{folder}/**/*.py" for folder in _FOLDERS))
 _DEMODULATE = (*_METHOD, *(f"src/ihte/{stage}" for stage in _STAGES))
 _SIGNALS = ("src/ihte/signals.py", "workflow/flow/signals/*.py")

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ihte._checks import Floats, as_positive
 from ihte._files.channel import HEAD, Channel, Clock, Hints, Rate, check_samples
 from ihte._files.times.units import fits, guess_unit, typical_steps
-from ihte._recordings.clock.batches import SPREAD_NOTE, batch_starts, sampling_times, spread
+from ihte._record.clock.batches import SPREAD_NOTE, batch_starts, sampling_times, spread
 from ihte._units import SECONDS
 
 # A clock of up to so many rows is read whole; of a longer one, only the stretch.

@@ -1,1 +1,0 @@
-"""Which rhythm a record holds, where it is present, and a rough phase."""

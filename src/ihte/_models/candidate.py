@@ -1,0 +1,171 @@
+"""A proposed rate, turned into a phase and scored."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import ndimage
+
+from ihte._checks import Flags, Floats
+from ihte._models.alignment import first_alignment, realign, template_of
+from ihte._models.evidence import Score, score_phase
+from ihte._models.frames import Frames, smooth, take_frames
+from ihte._models.pauses import paused, stopped
+from ihte._record.pyramid import Pyramid
+from ihte._rhythm.ridges import MIN_PERIOD, Proposal
+
+# More passes change the score little.
+_PASSES = 2
+# The expected rate is the median over this many cycles, so that it follows runs but no early beat.
+_PACE_CYCLES = 9
+# Noise in bursts has 2.5 times the variance of its envelope if the bursts fill 60 % of the time.
+_ENVELOPE_WEIGHT = 2.5
+# Two rates are compared at so many times.
+_PROBES = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """The phase in `cycles` of `frames` that were taken along `proposal`, and its score."""
+
+    proposal: Proposal
+    frames: Frames
+    cycles: Floats
+    score: Score
+
+    def _by_cycle(self, values: Floats) -> Floats:
+        return np.diff(np.interp(self.score.edges, np.arange(values.size), np.cumsum(values)))
+
+    @cached_property
+    def _durations(self) -> Floats:
+        """The time of the record that each cycle stands for."""
+        return self._by_cycle(self.frames.steps * self.frames.share)
+
+    @cached_property
+    def present(self) -> Flags:
+        """Whether the rhythm is probably there, at each frame."""
+        return np.asarray(self._repeats & ~paused(self.frames, self.cycles))
+
+    @cached_property
+    def _repeats(self) -> Flags:
+        cycle = np.searchsorted(self.score.edges[1:-1], np.arange(self.cycles.size))
+        return np.asarray(self.score.presence[cycle] > 0.5)
+
+    @cached_property
+    def duration(self) -> float:
+        """The time for which the rhythm is present."""
+        return float(np.sum(self._durations * self.score.presence))
+
+    @cached_property
+    def energies(self) -> Floats:
+        """The integral over the record of the power that the rhythm explains, for each channel."""
+        energies = np.sum(self.score.power * self._durations, axis=1) + 1e-300
+        energies[1:] *= _ENVELOPE_WEIGHT
+        return np.asarray(energies)
+
+    @property
+    def energy(self) -> float:
+        """The same for all channels."""
+        return float(self.energies.sum())
+
+    @cached_property
+    def evidence(self) -> float:
+        """The score to be expected of the whole record."""
+        share = self._by_cycle(self.frames.share) / np.diff(self.score.edges)
+        return self.score.evidence * float(np.average(share, weights=self._weights))
+
+    @cached_property
+    def _weights(self) -> Floats:
+        return self.score.presence.clip(0) + 1e-9
+
+    @cached_property
+    def period(self) -> float:
+        """The median length of a cycle, over the time for which the rhythm is present."""
+        lengths, weights = self._by_cycle(self.frames.steps), self._weights * self._durations
+        return float(np.quantile(lengths, 0.5, weights=weights + 1e-300, method="inverted_cdf"))
+
+    @property
+    def count(self) -> float:
+        """The number of cycles in which the rhythm is present."""
+        return max(self.duration / self.period, 1.0)
+
+    @cached_property
+    def speed(self) -> float:
+        """The mean rate of the phase, over that of the proposal."""
+        weights = ((self._repeats + 1e-9) * self.frames.share)[1:]
+        return max(float(np.average(np.diff(self.cycles), weights=weights)), 1e-3) * (
+            self.frames.per_cycle
+        )
+
+    def ratios(self, other: "Candidate") -> Floats:
+        """This period over the other's, at some times when this rhythm is present; sorted."""
+        times = self.frames.times[self.present] if self.present.any() else self.frames.times
+        times = times[:: 1 + times.size // _PROBES]
+        own, theirs = (
+            np.interp(times, one.proposal.times, one.proposal.period) / one.speed
+            for one in (self, other)
+        )
+        return np.sort(own / theirs)
+
+
+def _improve(
+    proposal: Proposal, frames: Frames, cycles: Floats, *, chosen: bool = True
+) -> Candidate:
+    """Only a rhythm that is `chosen` may have two shapes: else half of any cycle would be one."""
+    for _ in range(_PASSES):
+        cycles = realign(frames, cycles, proposal.coherence)
+    score = score_phase(
+        frames, cycles, proposal.coherence, two_shapes=chosen and proposal.coherence == 1
+    )
+    return Candidate(proposal, frames, cycles, score)
+
+
+def follow(pyramid: Pyramid, proposal: Proposal, *, excerpt: bool = False) -> Candidate:
+    """Find and score the phase along `proposal`."""
+    frames = take_frames(pyramid, proposal, excerpt=excerpt)
+    return _improve(proposal, frames, first_alignment(frames, proposal.coherence), chosen=False)
+
+
+def follow_whole(pyramid: Pyramid, old: Candidate) -> Candidate:
+    """Carry the template and the rate of an excerpt through the whole record."""
+    proposal = old.proposal
+    if proposal.coherence == 1:
+        proposal = replace(proposal, period=proposal.period / old.speed)
+    elif old.frames.whole:
+        return old
+    frames, template = take_frames(pyramid, proposal), template_of(old.frames, old.cycles)
+    return _improve(proposal, frames, first_alignment(frames, proposal.coherence, template))
+
+
+def with_pauses(old: Candidate) -> Candidate:
+    """The same rhythm, but stopping in its short pauses; a steady phase runs through them."""
+    cycles = stopped(old.frames, old.cycles, old.present) if old.proposal.coherence > 1 else None
+    if cycles is None:
+        return old
+    return Candidate(
+        old.proposal, old.frames, cycles, score_phase(old.frames, cycles, old.proposal.coherence)
+    )
+
+
+def paced(marks: Floats, coherence: int, typical: float) -> Proposal:
+    """The proposal that follows the slow changes in the spacing of `marks`, one a cycle."""
+    lengths = np.log(np.maximum(np.diff(marks), MIN_PERIOD))
+    lengths = smooth(
+        ndimage.median_filter(lengths, _PACE_CYCLES, mode="nearest"), max(1, coherence / 2)
+    )
+    return Proposal((marks[1:] + marks[:-1]) / 2, np.exp(lengths), coherence, typical)
+
+
+def follow_again(
+    pyramid: Pyramid, old: Candidate, coherence: int, cycles: Floats | None = None
+) -> Candidate:
+    """Start from the phase that `old` has for the whole record, or from other `cycles` for it."""
+    times, period = old.frames.times, old.period
+    if cycles is None:
+        cycles = old.cycles
+    else:
+        period *= np.median(np.diff(old.cycles).clip(1e-9) / np.diff(cycles).clip(1e-9))
+    marks = np.interp(cycles[0] + np.arange(max(2, np.ptp(cycles))), cycles, times)
+    proposal = paced(marks, coherence, period)
+    frames = take_frames(pyramid, proposal)
+    return _improve(proposal, frames, np.interp(frames.times, times, cycles))

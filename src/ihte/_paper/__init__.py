@@ -1,0 +1,1 @@
+"""The method of Gengel and Pikovsky: its iteration, and the measures of its result."""

@@ -1,0 +1,29 @@
+"""What every route hands to `demodulate`."""
+
+from dataclasses import dataclass
+
+from ihte._checks import Flags, Floats
+from ihte._kernels.splines import read_shape
+from ihte._paper.protophase import TURN
+
+
+@dataclass(eq=False)
+class Estimate:
+    """y = baseline + amplitude * S(theta) at every sample, in the units of the working copy."""
+
+    theta: Floats
+    speed: Floats  # d theta / d clock
+    standard_error: Floats
+    baseline: Floats
+    amplitude: Floats
+    shape: Floats  # S at even steps from theta = 0
+    reliable: Flags  # False where the route itself knows that it guessed
+    errors: list[float]
+    converged: bool
+    modes: int | None = None  # that theta can have in its unevenness; None for any number
+    steady: bool = False  # theta is a straight line, so it also holds across gaps
+    local: Floats | None = None  # each sample's own waveform, where that changes
+
+    def waveform(self) -> Floats:
+        """S at each sample."""
+        return read_shape(self.shape, self.theta / TURN)[0] if self.local is None else self.local

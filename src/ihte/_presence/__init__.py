@@ -1,0 +1,1 @@
+"""The third question: when is the rhythm present?"""

@@ -1,1 +1,0 @@
-"""From a recording to its phase: conditioning, cycles, refinement and trust."""

@@ -1,0 +1,114 @@
+"""Which samples can be trusted, and how well each cycle fits."""
+
+import numpy as np
+from scipy import ndimage
+
+from ihte._checks import Flags, Floats
+from ihte._paper.protophase import TURN
+from ihte._record.faults import clipped_samples
+from ihte._record.pyramid import MAX_STEP
+from ihte._result.outcome import Outcome, too_few_cycles
+from ihte._runs import from_runs
+
+# Beyond this standard error (rad), a slipped cycle can no longer be ruled out.
+_MAX_STANDARD_ERROR = 0.6
+# A gap of over this share of a cycle may hide one.
+_GAP = 0.5
+# A beat of another shape leaves a few times the rhythm's power; an artefact leaves this many. That
+# is measured over a cycle, but over no fewer than so many samples.
+_DROWNED, _MIN_WINDOW = 10, 8
+_PROBES = 2**14
+# Each cycle's length is compared with those so many later, as some rhythms alternate.
+_LAGS = (1, 2, 3)
+# It is also predicted from so many before it,
+_ORDER = 4
+# if there are so many cycles.
+_MIN_PREDICTED = 24
+# From this median difference in log length on, events at random times are the likelier hypothesis.
+_RANDOM_SCATTER = 0.28
+# The log odds for them are this many times the log of the difference over that, for one cycle;
+# they grow with the root of the number of cycles.
+_RANDOM_SLOPE = 1.5
+
+
+class Assessment:
+    """The verdict on an estimate whose theta is 0 at the start of each cycle."""
+
+    def __init__(self, outcome: Outcome, shape: Floats) -> None:
+        record, estimate = outcome.record, outcome.estimate
+        self.clipped = clipped_samples(record.x, record.usable)
+        self._record, self.shape = record, shape
+        theta = estimate.theta
+        levels = TURN * np.arange(np.floor(theta[0] / TURN), np.floor(theta[-1] / TURN) + 2)
+        self._edges = np.searchsorted(theta, levels)
+        self._edges[[0, -1]] = 0, theta.size
+        #: Of each whole cycle, in samples.
+        self.lengths = np.diff(np.interp(levels, theta, record.clock))[1:-1]
+        self.period = float(np.median(self.lengths))
+        signal = np.where(record.usable, record.y - estimate.baseline, 0)
+        self.residual = np.where(record.usable, signal - estimate.amplitude * shape, 0)
+        left, total = self._by_cycle(self.residual**2), self._by_cycle(signal**2)
+        #: The explained share of variance of each whole cycle.
+        self.scores = np.clip(1 - (left + 1e-300) / (total + 1e-300), 0, 1)[1:-1]
+        self.valid = record.usable & estimate.reliable & (estimate.steady | ~self._beside_gaps())
+        doubtful = ~(estimate.standard_error < _MAX_STANDARD_ERROR)
+        doubtful |= self._drowned(estimate.amplitude**2 * np.var(estimate.shape), estimate.reliable)
+        if outcome.track:  # a landmark places its cycle, whatever else happens in it
+            doubtful &= ~outcome.track.landmarked(record.clock)
+        self.valid &= ~doubtful
+        #: The valid share of each whole cycle.
+        self.seen = (self._by_cycle(self.valid.astype(float)) / np.diff(self._edges).clip(1))[1:-1]
+        self.samples = np.diff(self._edges)[1:-1]
+        counted = self.valid if self.valid.any() else record.usable
+        left_share = np.sum(self.residual**2, where=counted) / np.sum(
+            signal**2, where=counted
+        ).clip(1e-300)
+        self.explained = float(max(0.0, 1 - left_share))
+
+    def log_odds_of_random_events(self) -> float:
+        """Like events follow a template whatever their times; only their intervals can tell."""
+        lengths = np.log(self.lengths[self.seen > 0.5] + 1e-300)
+        if lengths.size <= max(_LAGS):
+            return -np.inf
+        errors = [lengths[lag:] - lengths[:-lag] for lag in _LAGS]
+        if lengths.size > _MIN_PREDICTED:  # a smooth modulation, however deep, can be foreseen
+            rows = np.lib.stride_tricks.sliding_window_view(lengths - lengths.mean(), _ORDER + 1)
+            past, now = rows[:, :-1], rows[:, -1]
+            errors.append(2**0.5 * (now - past @ np.linalg.lstsq(past, now)[0]))
+        scatter = min(np.median(np.abs(own)) for own in errors)
+        return float(
+            _RANDOM_SLOPE * np.sqrt(lengths.size) * np.log(scatter / _RANDOM_SCATTER + 1e-9)
+        )
+
+    def _by_cycle(self, values: Floats) -> Floats:
+        sums = np.add.reduceat(values, np.minimum(self._edges[:-1], values.size - 1))
+        return np.asarray(np.where(np.diff(self._edges) > 0, sums, 0))
+
+    def _drowned(self, power: Floats, reliable: Flags) -> Flags:
+        """Where an artefact is far larger than the rhythm's `power` plus the usual noise."""
+        left = ndimage.uniform_filter1d(self.residual**2, max(_MIN_WINDOW, int(self.period)))
+        usual = np.median(left[reliable][:: 1 + left.size // _PROBES]) if reliable.any() else 0.0
+        return np.asarray(left > _DROWNED * (power + usual))
+
+    def _beside_gaps(self) -> Flags:
+        """The two samples around a jump in time, since the cycles in between were not seen.
+
+        Between shortened gaps, a stretch of less than a cycle was seen on a false clock.
+        """
+        clock, elapsed = self._record.clock, self._record.elapsed
+        steps = np.diff(elapsed)
+        jumps = np.flatnonzero(steps > max(_GAP * self.period, MAX_STEP))
+        spans = np.column_stack([jumps, jumps + 2])
+        if clock[-1] < elapsed[-1]:
+            edges = np.r_[0, np.flatnonzero(steps > np.diff(clock) + 0.5) + 1, clock.size]
+            brief = clock[edges[1:] - 1] - clock[edges[:-1]] < self.period
+            spans = np.vstack([spans, np.column_stack([edges[:-1], edges[1:]])[brief]])
+        return from_runs(spans, clock.size)
+
+
+def assess(outcome: Outcome) -> Assessment:
+    """The verdict on an outcome as it stands."""
+    estimate = outcome.estimate
+    if np.ptp(estimate.theta) < 2 * TURN:
+        raise too_few_cycles(np.ptp(estimate.theta) / TURN)
+    return Assessment(outcome, estimate.waveform())

@@ -1,0 +1,1 @@
+"""The first question: which rhythm does a record hold?"""

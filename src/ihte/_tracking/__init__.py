@@ -1,0 +1,1 @@
+"""The second question: where are the rhythm's cycles?"""
