@@ -25,8 +25,8 @@ from ihte._models import evidence
 from ihte._models.candidate import Candidate, follow
 from ihte._record.pyramid import Pyramid
 from ihte._rhythm import choice, ridges
-from ihte._rhythm.proposers import search
 from ihte._rhythm.proposers.periodogram import steady_lines
+from ihte._rhythm.search import search
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from choices import CHOICES, any_star

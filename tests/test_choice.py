@@ -15,7 +15,8 @@ from choices import CHOICES, running, star
 from ihte._cli import main
 from ihte._kernels.octaves import best_octaves
 from ihte._models.background import Background
-from ihte._rhythm.comparison import Comparison, Rival
+from ihte._result.confidence import Comparison
+from ihte._rhythm.hypothesis import Rival
 from kinds import KINDS, TURN, Case, noisy, peak, score, wander, wave
 
 SEEDS = pytest.mark.parametrize("seed", [1, 3])

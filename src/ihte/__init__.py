@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from ihte._paper.scoring import cycle_slips, phase_error
     from ihte._paper.waveform import Waveform, link_function, recover_waveform
     from ihte._plot.diagnostic import plot
-    from ihte._result.outcome import NoRhythmError
+    from ihte._record.no_rhythm import NoRhythmError
     from ihte._result.result import Demodulation
     from ihte._units import TIME_UNITS
 
@@ -33,7 +33,7 @@ _HOMES = {
     "Coupling": "_interaction.coupling",
     "Demodulation": "_result.result",
     "Iteration": "_paper.iteration",
-    "NoRhythmError": "_result.outcome",
+    "NoRhythmError": "_record.no_rhythm",
     "Periodicity": "_paper.periodicity",
     "Synchronization": "_interaction.synchronization",
     "TIME_UNITS": "_units",

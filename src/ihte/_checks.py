@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
+Complexes = NDArray[np.complex128]
 
 # Between restarts a clock runs for so many samples, and then falls by this part of its range.
 _MIN_RUN, _MAX_RESTART_SHARE = 8, 16

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ihte._checks import first_date
+from ihte._fit.outcome import Report
 from ihte._pipeline.long import source
 from ihte._pipeline.long.pieces import result_bytes
 from ihte._pipeline.long.result import demodulate_long
@@ -14,7 +15,6 @@ from ihte._pipeline.memory import free_bytes, spare_bytes, working_bytes
 from ihte._pipeline.whole import demodulate_whole
 from ihte._record.clock.times import unused_index
 from ihte._result.cautions import with_channel_name
-from ihte._result.outcome import Report
 from ihte._result.result import Demodulation
 
 # A record of up to this many pieces' length is taken at once.

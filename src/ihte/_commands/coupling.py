@@ -14,7 +14,7 @@ from ihte._commands.shared import notes_of, print_remarks, progress_bar
 from ihte._files.reading import Signal
 from ihte._files.summary import or_none, summarise, write_summaries
 from ihte._files.writing import atomic
-from ihte._result.outcome import Report
+from ihte._fit.outcome import Report
 from ihte._units import SECONDS, rhythm_in_words, span_in_words, unit_for
 from ihte._wording import one_line
 

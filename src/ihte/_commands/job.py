@@ -13,8 +13,9 @@ from ihte._commands.shared import notes_of
 from ihte._files.reading import Signal
 from ihte._files.summary import blank_summary, summarise
 from ihte._files.writing import write_cycles, write_phase
+from ihte._fit.outcome import Report
 from ihte._pipeline.whole import checked_bounds
-from ihte._result.outcome import NoRhythmError, Report
+from ihte._record.no_rhythm import NoRhythmError
 from ihte._units import span_in_words
 from ihte._wording import one_line
 

@@ -16,7 +16,7 @@ from ihte._paper.waveform import Waveform
 from ihte._result.result import Demodulation
 
 # Raise this with any change to the arrays, and teach `load` to convert the older ones.
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 # The fields that later versions added. They are empty in older files, or NaN.
 _ADDED = {
     "alternatives": 2,
@@ -27,7 +27,9 @@ _ADDED = {
     "notes": 4,
     "_waves": 4,
     "_origin": 4,
+    "method": 5,
 }
+_MISSING = {"confidence": np.nan, "_origin": NO_DATE, "method": ""}
 _TUPLES = ("warnings", "notes", "alternatives", "channel_names", "channel_weights")
 
 
@@ -56,7 +58,7 @@ def load(path: str | os.PathLike[str]) -> Demodulation:
         )
     for name, since in _ADDED.items():
         if version < since:
-            arrays[name] = {"confidence": np.nan, "_origin": NO_DATE}.get(name, np.empty(0))
+            arrays[name] = _MISSING.get(name, np.empty(0))
     names = [field.name for field in fields(Demodulation)]
     if missing := [name for name in names if name not in arrays]:
         raise ValueError(f"{path} is damaged: it lacks {', '.join(missing)}")
@@ -66,6 +68,7 @@ def load(path: str | os.PathLike[str]) -> Demodulation:
         "confidence": float(arrays["confidence"]),
         "explained_variance": float(arrays["explained_variance"]),
         "_origin": arrays["_origin"][()],
+        "method": str(arrays["method"]),
         "converged": bool(arrays["converged"]),
     }
     return Demodulation(**{name: arrays[name] for name in names})

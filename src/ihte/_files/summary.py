@@ -19,7 +19,7 @@ _LISTS = ("warnings", "alternatives", "channel_weights", "notes")
 _KEYS = (
     "samples", "duration", "cycles", "median_frequency", "confidence", "valid_share",
     "explained_variance", "median_standard_error", "converged", "warnings", "invalid_cycles",
-    "alternatives", "channel_weights", "notes", *_OF_PERIOD,
+    "alternatives", "channel_weights", "notes", *_OF_PERIOD, "method",
 )  # fmt: skip
 
 
@@ -48,6 +48,7 @@ def summarise(result: Demodulation) -> dict[str, Any]:
         "explained_variance": result.explained_variance,
         "median_standard_error": float(np.median(errors)) if errors.size else None,
         "converged": result.converged,
+        "method": result.method,
         "invalid_cycles": result.invalid_cycles(),
         **{name: list(getattr(result, name)) for name in _LISTS},
         **dict(zip(_OF_PERIOD, period, strict=True)),

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from ihte._result.cycle_table import cycle_columns
+from ihte._result.result import cycle_columns
 
 if TYPE_CHECKING:
     from ihte._result.result import Demodulation

@@ -268,5 +268,6 @@ class Fit:
             errors=errors,
             converged=converged,
             modes=self._ratio,
+            fit="changing waveform" if self._changing else "fixed waveform",
         )
         return self._by_channel(common, clock, inside)

@@ -9,6 +9,7 @@ from ihte._checks import Flags, Floats
 from ihte._kernels.pointwise import dot
 from ihte._kernels.skyline import Indices
 from ihte._models.grouping import running_median
+from ihte._models.priors import NEIGHBOURS
 
 #: The least noise that is assumed, as a share of the signal: that of the waveform's table.
 MIN_NOISE = 1e-5
@@ -26,9 +27,8 @@ _WHITE_ORDER, _WHITE_SAMPLES = 20, 2**14
 _MEDIAN_SQUARE = 0.455  # of a standard normal variable
 _PROBES = 2**16
 _MAX_BINS = 128
-# The local level of the misfit is its median over so many cycles,
-_LOCAL_CYCLES = 15
-# but no less than this share of the usual one: silence says nothing of the phase.
+# The local level of the misfit is at least this share of the usual one:
+# silence says nothing of the phase.
 _QUIETEST = 0.05
 
 
@@ -117,7 +117,7 @@ class Noise:
         misfit = np.add.reduceat(self._count * residual**2, self._edges) / self._points.clip(1)
         level = np.ones(misfit.size)
         if cycles is not None:  # the size of a waveform's changes changes too
-            local = running_median(misfit[self.present], _LOCAL_CYCLES) + 1e-100
+            local = running_median(misfit[self.present], NEIGHBOURS) + 1e-100
             level = np.interp(np.arange(misfit.size), np.flatnonzero(self.present), local)
             level = np.maximum(level / np.median(local), _QUIETEST)
             misfit /= level

@@ -39,4 +39,5 @@ def fit_line(t: Floats, y: Floats, line: Line, clock: Floats) -> Estimate:
         converged=True,
         modes=0,
         steady=True,
+        fit="Fourier series",
     )

@@ -6,10 +6,9 @@ own prediction, so the drift cannot fit noise, and a fixed waveform gets none.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft, ndimage
 
-from ihte._checks import Floats
+from ihte._checks import Complexes, Floats
 from ihte._fit.harmonics import shrinkage, taper
 from ihte._kernels.jit import frozen
 from ihte._kernels.rows import add_rows, deposit_rows, neighbour_means
@@ -25,8 +24,6 @@ _BINS = (8, 256)
 _SPANS = (0.7, 4.0, 24.0)
 # A harmonic drifts if its covariance with the neighbours' has this many standard errors.
 _SIGNIFICANCE = 4.0
-
-Complexes = NDArray[np.complex128]
 
 
 class Variation:

@@ -12,14 +12,12 @@ from ihte._checks import Floats
 from ihte._kernels.pointwise import dot
 from ihte._kernels.warping import ADVANCE, best_path
 from ihte._models.frames import Frames, blur, level, smooth
+from ihte._models.priors import MAX_DIFFUSION
 from ihte._paper.protophase import TURN
 
 # The lead changes this often in one coherence time, by at most a quarter of a cycle.
 _BLOCKS = 16
-# The diffusion of a phase of coherence 1, in square radians a cycle. That is a quarter of a cycle,
-# as for the beats in atrial fibrillation.
-_LOOSEST_DIFFUSION = 2.0
-# Such a phase may run from 0 to this many times the proposed speed.
+# A phase of coherence 1 may run from 0 to this many times the proposed speed.
 _MAX_SPEED = 4
 # An artefact costs no more than a miss by three standard deviations of the signal.
 _MAX_MISFIT = 9.0
@@ -109,9 +107,7 @@ def _warp(frames: Frames, z: Floats, table: Floats, precision: Floats, coherence
     size, states = frames.per_cycle, table.shape[-1]
     block = max(1, size * coherence // _BLOCKS)
     spread = (
-        np.sqrt(block / size * (_LOOSEST_DIFFUSION if coherence == 1 else 1 / coherence))
-        * states
-        / TURN
+        np.sqrt(block / size * (MAX_DIFFUSION if coherence == 1 else 1 / coherence)) * states / TURN
     )
     back = min(ADVANCE * block, states // 4)
     steps = np.arange(-back, (_MAX_SPEED - 1) * back if coherence == 1 else back + 1)

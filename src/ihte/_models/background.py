@@ -6,13 +6,12 @@ import numpy as np
 from scipy import linalg
 
 from ihte._checks import Floats
+from ihte._record.pyramid import GAP
 
 # The variances that are tried for the level, over that of the white noise.
 _VARIANCES = 10.0 ** np.arange(-1, 7)
 # The correlation times that are tried for a drift are this ratio apart.
 _TIME_RATIO = 6
-#: A step of this many median steps is a gap, after which the level may be another.
-GAP = 10
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,20 +6,22 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage
 
-from ihte._checks import Flags, Floats
+from ihte._checks import Complexes, Flags, Floats
 from ihte._models.alignment import first_alignment, realign, template_of
-from ihte._models.evidence import Score, score_phase
-from ihte._models.frames import Frames, smooth, take_frames
-from ihte._models.pauses import paused, stopped
+from ihte._models.evidence import Score, harmonics_of, score_phase
+from ihte._models.frames import Frames, Proposal, smooth, take_frames
+from ihte._models.pauses import paused
+from ihte._models.priors import MIN_PERIOD, NEIGHBOURS
 from ihte._record.pyramid import Pyramid
-from ihte._rhythm.ridges import MIN_PERIOD, Proposal
 
 # More passes change the score little.
 _PASSES = 2
-# The expected rate is the median over this many cycles, so that it follows runs but no early beat.
-_PACE_CYCLES = 9
 # Noise in bursts has 2.5 times the variance of its envelope if the bursts fill 60 % of the time.
 _ENVELOPE_WEIGHT = 2.5
+# A rhythm is in the envelope if the value holds under this share of the rhythm's energy, and
+# under twice this share of the value repeats. A narrow spike has most of its energy in the
+# envelope.
+_MIN_VALUE_SHARE = 0.2
 # Two rates are compared at so many times.
 _PROBES = 64
 
@@ -89,6 +91,18 @@ class Candidate:
         """The number of cycles in which the rhythm is present."""
         return max(self.duration / self.period, 1.0)
 
+    @property
+    def clarity(self) -> float:
+        """The evidence for each of those cycles."""
+        return self.evidence / self.count
+
+    @cached_property
+    def in_envelope(self) -> bool:
+        """Whether only the envelope of the signal repeats."""
+        frames = self.frames
+        in_band = np.sum((frames.z[0] * frames.gain[0]) ** 2 * frames.steps, where=self.present)
+        return bool(self.energies[0] < _MIN_VALUE_SHARE * min(self.energy, 2 * in_band))
+
     @cached_property
     def speed(self) -> float:
         """The mean rate of the phase, over that of the proposal."""
@@ -96,6 +110,17 @@ class Candidate:
         return max(float(np.average(np.diff(self.cycles), weights=weights)), 1e-3) * (
             self.frames.per_cycle
         )
+
+    @cached_property
+    def shapes(self) -> Complexes:
+        """The value's harmonics from the first, in each present cycle; each cycle of unit size."""
+        values = harmonics_of(self.frames, self.cycles).values[self.score.presence > 0.5, 0, 1:].T
+        return np.asarray(values / (np.linalg.norm(values, axis=0) + 1e-300))
+
+    def at_frames(self, values: Floats) -> Floats:
+        """`values` of the present cycles, at each frame."""
+        middles = (self.score.edges[1:] + self.score.edges[:-1])[self.score.presence > 0.5] / 2
+        return np.interp(np.arange(self.cycles.size), middles, values)
 
     def ratios(self, other: "Candidate") -> Floats:
         """This period over the other's, at some times when this rhythm is present; sorted."""
@@ -106,6 +131,13 @@ class Candidate:
             for one in (self, other)
         )
         return np.sort(own / theirs)
+
+
+def local_mean(values: Complexes) -> Complexes:
+    """Of a value for each cycle, over its neighbours."""
+    return np.asarray(
+        smooth(values.real, NEIGHBOURS / 4) + 1j * smooth(values.imag, NEIGHBOURS / 4)
+    )
 
 
 def _improve(
@@ -137,21 +169,11 @@ def follow_whole(pyramid: Pyramid, old: Candidate) -> Candidate:
     return _improve(proposal, frames, first_alignment(frames, proposal.coherence, template))
 
 
-def with_pauses(old: Candidate) -> Candidate:
-    """The same rhythm, but stopping in its short pauses; a steady phase runs through them."""
-    cycles = stopped(old.frames, old.cycles, old.present) if old.proposal.coherence > 1 else None
-    if cycles is None:
-        return old
-    return Candidate(
-        old.proposal, old.frames, cycles, score_phase(old.frames, cycles, old.proposal.coherence)
-    )
-
-
 def paced(marks: Floats, coherence: int, typical: float) -> Proposal:
     """The proposal that follows the slow changes in the spacing of `marks`, one a cycle."""
     lengths = np.log(np.maximum(np.diff(marks), MIN_PERIOD))
     lengths = smooth(
-        ndimage.median_filter(lengths, _PACE_CYCLES, mode="nearest"), max(1, coherence / 2)
+        ndimage.median_filter(lengths, NEIGHBOURS, mode="nearest"), max(1, coherence / 2)
     )
     return Proposal((marks[1:] + marks[:-1]) / 2, np.exp(lengths), coherence, typical)
 

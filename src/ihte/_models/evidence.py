@@ -16,38 +16,24 @@ from ihte._checks import Flags, Floats
 from ihte._kernels.skyline import Indices
 from ihte._kernels.stretches import stretch_evidence, sweep
 from ihte._models.frames import Frames
+from ihte._models.priors import (
+    HARMONIC_PRIOR,
+    NEIGHBOURS,
+    NEW_WAVEFORM_COST,
+    ODD_CYCLE_COSTS,
+    PENALTIES,
+    SWITCH_COST,
+)
 
-#: Nats a cycle, by coherence, for the first 1, 4 and 15 harmonics, and with the envelope's too.
-#: `benchmarks/calibrate.py` measures them on noise of many colours.
-PENALTIES = {
-    1: (2.4, 4.1, 5.3, 6.5),
-    4: (1.2, 1.2, 1.2, 1.5),
-    16: (0.19, 0.19, 0.24, 0.28),
-    64: (0.017, 0.035, 0.043, 0.043),
-    256: (0.0096, 0.0096, 0.011, 0.012),
-    1024: (0.0036, 0.0036, 0.0036, 0.0036),
-}
 #: The numbers of harmonics that the columns of `PENALTIES` stand for.
 GROUPS = (1, 4, 15, 30)
-# The chance that the fundamental of the value, or of the envelope, is there. It falls as 1 / k.
-_PRIOR = (0.8, 0.3)
 # Half of all harmonics that are there have a statistic w above this; see `stretch_evidence`.
 _SCALE = 4.0
 # A harmonic with under this share of the strongest one's power may have leaked from it.
 _LEAKAGE = 0.001
 # The baseline leaks as a harmonic would whose size is this many times its change in a cycle.
 _BASELINE_LEAK = 2.0
-#: Nats for a stretch that starts a new waveform.
-NEW_WAVEFORM_COST = 2.0
-# Nats for one odd cycle within a rhythm: one in seven is odd.
-_ODD_COST = 2.0
-# At coherence 1, which is the one for ectopic beats, one in three is.
-_LOOSE_ODD_COST = 1.1
-# Nats for a start or a stop of the rhythm: one in 250 cycles.
-_SWITCH_COST = 5.5
-# A cycle is compared with the median of so many around it.
-_NEIGHBOURS = 13
-# An odd cycle differs from that by at most this factor in power,
+# An odd cycle differs from its neighbours by at most this factor in power,
 _ODD_POWER = 12.0
 # and by at most this factor in length.
 _ODD_LENGTH = 1.7
@@ -90,7 +76,7 @@ class Harmonics:
         terms = np.stack([self.values.real, self.values.imag, np.abs(self.values) ** 2], axis=-1)
         sums = np.zeros((len(terms) + 1, *terms.shape[1:]))
         np.cumsum(terms, axis=0, out=sums[1:])
-        prior = np.outer(_PRIOR, 1 / np.arange(terms.shape[2]).clip(1))
+        prior = np.outer(HARMONIC_PRIOR, 1 / np.arange(terms.shape[2]).clip(1))
         gain, power = np.empty(len(spans)), np.empty((len(spans), terms.shape[1]))
         counted = np.append(0.0, np.cumsum(self.seen))
         stretch_evidence(sums, counted, spans, prior, penalties, _LEAKAGE, _SCALE, gain, power)
@@ -160,7 +146,7 @@ def stretches(count: int) -> Indices:
 
 def _over_usual(values: Floats) -> Floats:
     """Each cycle's value as a multiple of the median of its neighbours'."""
-    size = (_NEIGHBOURS, 1)[: values.ndim]
+    size = (NEIGHBOURS, 1)[: values.ndim]
     return np.asarray(
         (values + 1e-300) / (ndimage.median_filter(values, size, mode="mirror") + 1e-300)
     )
@@ -177,7 +163,7 @@ def _regular(found: Harmonics, power: Floats) -> Flags:
 def _posterior(spans: Indices, gain: Floats, odd: Floats) -> tuple[float, Floats, Floats]:
     """The log sum over all cuts, and the probability of each cycle's rhythm and of each stretch."""
     count = odd.size
-    switch = np.pad(np.full(count - 1, -_SWITCH_COST), 1)
+    switch = np.pad(np.full(count - 1, -SWITCH_COST), 1)
     on, off, on_back, off_back = np.empty((4, count + 1))
     sweep(spans, gain, switch, odd, on, off)
     order = np.argsort(-spans[:, 0], kind="stable")
@@ -235,7 +221,7 @@ def score_phase(
     count = found.seen.size
     size = np.sum(np.abs(found.values[..., 1:]) ** 2, axis=2)
     spans, regular = stretches(count), _regular(found, size)
-    odd = np.where(regular, -(_LOOSE_ODD_COST if coherence == 1 else _ODD_COST), _NEVER)
+    odd = np.where(regular, -ODD_CYCLE_COSTS[coherence == 1], _NEVER)
     # One large cycle must not drown its neighbours.
     found.values[:] /= np.sqrt(np.maximum(_over_usual(size) / _MAX_POWER, 1))[..., None]
     penalties, joins = found.penalties(PENALTIES[coherence]), NEW_WAVEFORM_COST * (spans[:, 0] > 0)

@@ -8,7 +8,6 @@ from scipy import ndimage
 
 from ihte._checks import Floats
 from ihte._record.pyramid import Pyramid
-from ihte._rhythm.ridges import Proposal
 
 # The least number of frames a cycle.
 _MIN_FRAMES = 8
@@ -30,6 +29,25 @@ _FAINT_ENVELOPE = 0.01
 _PIECES = 4
 # Each lasts six coherence times, but at least this many cycles.
 _PIECE_CYCLES = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    """A proposed `period` at some `times`, whose phase holds for about `coherence` cycles."""
+
+    times: Floats
+    period: Floats
+    coherence: int
+    typical: float  # the period
+    amplitude: Floats | None = None  # of the comb at `times`; 0 where it has no evidence
+    power: float = 0.0  # its mean square
+    evidence: float = 0.0
+    steadier: tuple["Proposal", ...] = ()  # the ridges of longer windows in the same band
+
+    @classmethod
+    def constant(cls, period: float, coherence: int = 1) -> "Proposal":
+        """One period for the whole record."""
+        return cls(np.zeros(1), np.array([period]), coherence, period)
 
 
 @cache

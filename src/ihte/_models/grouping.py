@@ -10,6 +10,7 @@ from ihte._kernels.jit import frozen
 from ihte._kernels.matching import match, sort_windows
 from ihte._kernels.simd import LANES
 from ihte._kernels.skyline import Indices
+from ihte._models.priors import NEIGHBOURS
 
 #: Cycles with this cosine have one shape: they differ by about a third of their power.
 ALIKE = 0.825
@@ -17,8 +18,6 @@ ALIKE = 0.825
 _SCATTER = 3.0
 # Sizes within this ratio are those of one shape under a changing gain.
 _SIZE_RATIO = 2.0
-# A size is relative to the median of so many cycles.
-_NEIGHBOURS = 15
 # A template follows about this many of its latest cycles, so a drifting shape stays one.
 _MEMORY = 32.0
 # So many templates are at hand at a time.
@@ -31,7 +30,7 @@ _MIN_MEMBERS = 3
 _PROBES = 16
 
 
-def running_median(values: Floats, count: int) -> Floats:
+def running_median(values: Floats, count: int = NEIGHBOURS) -> Floats:
     """The median of `count` neighbours, or of all if there are fewer."""
     if values.size <= count:
         return np.full(values.size, np.median(values))
@@ -77,7 +76,7 @@ class Windows:
 
     def _usual_cosine(self, centres: Indices) -> float:
         """Between a cycle and the most similar quarter of its neighbours, which share its shape."""
-        runs = np.array_split(centres, max(1, centres.size // _NEIGHBOURS))
+        runs = np.array_split(centres, max(1, centres.size // NEIGHBOURS))
         cosines = [
             np.quantile(self.match(run, self._cut(run))[0], 0.75, axis=1, method="lower")
             for run in runs[:: 1 + len(runs) // _PROBES]
@@ -87,7 +86,7 @@ class Windows:
     def group(self, centres: Indices) -> Groups:
         """Sort the windows around `centres` by their shape, and by any great difference in size."""
         size = np.sqrt(np.sum(self._cut(centres) ** 2, axis=1)) + 1e-150
-        log_size = np.log(size / running_median(size, _NEIGHBOURS))
+        log_size = np.log(size / running_median(size, NEIGHBOURS))
         least = min(ALIKE, 1 - _SCATTER * (1 - self._usual_cosine(centres)))
         labels, lags = np.empty((2, centres.size), np.int64)
         sort_windows(

@@ -17,6 +17,13 @@ from ihte._kernels.chains import best_chain, best_flags
 from ihte._kernels.jit import frozen
 from ihte._kernels.skyline import Indices
 from ihte._models.grouping import Windows, running_median
+from ihte._models.priors import (
+    IRREGULAR_SCATTER,
+    NEIGHBOURS,
+    STEADY_PRIOR,
+    STEADY_SCATTER,
+    SWITCH_COST,
+)
 from ihte._record.pyramid import Pyramid
 
 # Points a cycle, for a signal that has as many samples.
@@ -48,19 +55,9 @@ _LIKENESS = 8.0
 _BY_CHANCE = 0.7
 # A cycle of a new shape costs no more than this many nats.
 _NEW_SHAPE = 3.0
-# Log intervals scatter by this much in a steady rhythm.
-_STEADY = 0.1
-# And by this much, for early and for late ones, in an irregular rhythm.
-_IRREGULAR = (0.35, 0.4)
-# The prior share of steady intervals.
-_STEADY_SHARE = 0.4
-# Nats for an interruption of any length.
-_BREAK = 6.0
 # In periods: intervals beyond this are all alike.
 _LONGEST = 4.0
-# Rate and size are medians over so many cycles.
-_NEIGHBOURS = 11
-# Noise comes in bursts, so its peaks are a median over fewer.
+# Noise comes in bursts, so its peaks are a median over few cycles.
 _NOISE_NEIGHBOURS = 5
 _PASSES = 3
 # A cycle starts at a maximum, unless a trough beside it is this many times as deep.
@@ -138,12 +135,12 @@ def _envelope(y: Floats, period: float) -> tuple[Floats, Floats]:
 def _chain(peaks: Indices, gain: Floats, period: Floats, steady_share: float) -> Indices:
     """Which of the `peaks` are cycles."""
     log_ratio = np.log((np.arange(256) + 0.5) * _LONGEST / 256)
-    scatter = np.where(log_ratio < 0, *_IRREGULAR)
+    scatter = np.where(log_ratio < 0, *IRREGULAR_SCATTER)
     log_prior = np.log(
-        steady_share / _STEADY * np.exp(-((log_ratio / _STEADY) ** 2) / 2)
-        + (1 - steady_share) / _IRREGULAR[1] * np.exp(-((log_ratio / scatter) ** 2) / 2)
+        steady_share / STEADY_SCATTER * np.exp(-((log_ratio / STEADY_SCATTER) ** 2) / 2)
+        + (1 - steady_share) / IRREGULAR_SCATTER[1] * np.exp(-((log_ratio / scatter) ** 2) / 2)
     )
-    log_prior[log_ratio > 0] = log_prior[log_ratio > 0].clip(-_BREAK)
+    log_prior[log_ratio > 0] = log_prior[log_ratio > 0].clip(-SWITCH_COST)
     total, previous = np.empty(peaks.size), np.empty(peaks.size, np.int64)
     best_chain(peaks.astype(float), frozen(gain), period, log_prior, _LONGEST, total, previous)
     chain, links = [int(np.argmax(total))], previous.tolist()
@@ -254,13 +251,13 @@ def find_train(pyramid: Pyramid, period: float) -> Train | None:
     """
     step = max(1.0, period / _POINTS)
     train = _train_at(pyramid, np.arange(0, pyramid.span, step), period / step)
-    if train is None or train.marks.size < _NEIGHBOURS:
+    if train is None or train.marks.size < NEIGHBOURS:
         return train
     # The two edges of a wide pulse may have passed for two cycles, of which one is very short.
-    lengths = running_median(ndimage.maximum_filter1d(np.diff(train.marks), 2), _NEIGHBOURS)
+    lengths = running_median(ndimage.maximum_filter1d(np.diff(train.marks), 2), NEIGHBOURS)
     if lengths.max() < _SWEEP * lengths.min():
         return train
-    lengths = ndimage.uniform_filter1d(lengths, _NEIGHBOURS, mode="nearest")
+    lengths = ndimage.uniform_filter1d(lengths, NEIGHBOURS, mode="nearest")
     edges = np.r_[0, train.marks[1:-1], pyramid.span]
     points = np.append(0, np.cumsum(np.diff(edges) / lengths)) * period / step
     other = _train_at(pyramid, np.interp(np.arange(points[-1]), points, edges), period / step)
@@ -284,14 +281,14 @@ def _train_at(pyramid: Pyramid, times: Floats, period: float) -> Train | None:
     windows = Windows(passed, 2 * _HALF_WIDTH * period, max(1, round(_REACH * period)))
     size, hop = envelope[peaks].astype(float), int(period / 2)
     tops = ndimage.maximum_filter1d(envelope, 3 * hop)[::hop]
-    usual = np.interp(peaks / hop, np.arange(tops.size), running_median(tops, 17))
+    usual = np.interp(peaks / hop, np.arange(tops.size), running_median(tops))
     noise, expected = usual - _FIRST_MARGIN, np.full(peaks.size, period)
     likeness, offsets = np.zeros((1, peaks.size)), np.zeros((1, 1))
     for done in range(_PASSES):
         margin = np.maximum(np.minimum(usual - noise, _MARGINS[1]) + offsets, _MARGINS[0])
         by_size = margin * (np.minimum(size - usual - offsets, 0) + margin / 2) / _SIZE_SCATTER**2
         gain = np.max(by_size + likeness, axis=0)
-        chain = _chain(peaks, gain, expected, _STEADY_SHARE * (done > 0))
+        chain = _chain(peaks, gain, expected, STEADY_PRIOR * (done > 0))
         if chain.size < _MIN_MARKS:
             return None
         marks = peaks[chain]
@@ -299,9 +296,9 @@ def _train_at(pyramid: Pyramid, times: Floats, period: float) -> Train | None:
             (marks[1:] + marks[:-1]) / 2,
             _other_peaks(peaks, size, chain, envelope, period),
         )
-        usual = np.interp(peaks, marks, running_median(size[chain], _NEIGHBOURS))
+        usual = np.interp(peaks, marks, running_median(size[chain], NEIGHBOURS))
         noise = np.interp(peaks, between, running_median(others, _NOISE_NEIGHBOURS))
-        expected = np.interp(peaks, between, running_median(np.diff(marks) * 1.0, _NEIGHBOURS))
+        expected = np.interp(peaks, between, running_median(np.diff(marks) * 1.0, NEIGHBOURS))
         if done == 0:
             if np.quantile(size[chain] - noise[chain], 0.75) < MIN_MARGIN:
                 return None

@@ -13,7 +13,7 @@ from scipy import ndimage, signal
 from ihte._checks import Flags, Floats, as_series, magnitude
 from ihte._record.faults import wild_samples
 from ihte._record.pyramid import Pyramid
-from ihte._rhythm.proposers.search import search
+from ihte._rhythm.search import search
 
 Spectra = NDArray[np.complex128]
 
@@ -113,8 +113,8 @@ def _explained(x: Floats, others: Floats, window: int) -> Floats:
 def _period(x: Floats) -> float:
     """Of whatever rhythm x has, in samples; it may be the interference's own."""
     middle = x[max(0, x.size - _SURVEY) // 2 :][:_SURVEY]
-    finding = middle.any() and search(Pyramid(np.arange(middle.size, dtype=float), middle), None)
-    return finding.rhythm.period if finding else middle.size / (_WINDOW_CYCLES * _LOCAL_WINDOWS)
+    found = middle.any() and search(Pyramid(np.arange(middle.size, dtype=float), middle), None)
+    return found[0].period if found else middle.size / (_WINDOW_CYCLES * _LOCAL_WINDOWS)
 
 
 def explained_part(x: Floats, interference: list[Floats], t: Floats, rate: float | None) -> Floats:

@@ -1,6 +1,5 @@
 """One phase from several channels: each is searched by itself, and all are fitted together."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -10,15 +9,18 @@ from ihte._fit.fit import Fit
 from ihte._fit.grid import MIN_KNOTS
 from ihte._fit.harmonics import fit_shape
 from ihte._fit.model import fitted_to
+from ihte._fit.outcome import Outcome, Report
+from ihte._models.periods import is_hum
+from ihte._models.priors import HUM_RATIO
 from ihte._paper.protophase import TURN
+from ihte._pipeline.analysis import analyse
 from ihte._pipeline.fusion import Finding, common_rhythms, follows, slow_level
 from ihte._precise.estimate import Estimate
+from ihte._record.no_rhythm import NoRhythmError
 from ihte._record.record import Record
-from ihte._result.outcome import NoRhythmError, Outcome, Report
+from ihte._result.confidence import compared
 from ihte._result.trust import assess
-from ihte._rhythm.comparison import Rival
-from ihte._rhythm.proposers.tones import HUM_RATIO
-from ihte._tracking.cells import Cells
+from ihte._rhythm.hypothesis import Rival
 from ihte._tracking.track import Track
 
 # The channels' phases are compared at so many points in the fastest one's cycle.
@@ -35,16 +37,14 @@ _STEADY = 0.005
 _HUM_PRIOR = 1e-3
 
 
-def _alone(
-    records: list[Record | None], solve: Callable[[Record, Report], Outcome], report: Report
-) -> dict[int, tuple[Outcome, Flags, float]]:
+def _alone(records: list[Record | None], report: Report) -> dict[int, tuple[Outcome, Flags, float]]:
     """Each channel's own outcome, where that is valid, and the share that it explains."""
     found, failure = {}, NoRhythmError("no channel varies")
     for k, record in enumerate(records):
         report("finding cycles", 0.6 * k / len(records))
         if record is not None:
             try:
-                outcome = solve(record, lambda *_: None)
+                outcome = analyse(record, lambda *_: None)
                 verdict = assess(outcome)
             except NoRhythmError as error:
                 failure = error
@@ -59,9 +59,9 @@ def _period(outcome: Outcome) -> float:
     return float(TURN / np.median(outcome.estimate.speed))
 
 
-def _is_hum(outcome: Outcome, slowest: float) -> bool:
+def _hums(outcome: Outcome, slowest: float) -> bool:
     """Whether it is a steady tone, far faster than the `slowest` rhythm of any channel."""
-    if (period := _period(outcome)) * HUM_RATIO > slowest:
+    if not is_hum(period := _period(outcome), slowest):
         return False
     theta, clock = outcome.estimate.theta, outcome.record.clock
     turns = np.diff(np.interp(np.arange(0, clock[-1], HUM_RATIO * period), clock, theta))
@@ -94,28 +94,30 @@ def _track(common: Track, at: slice, record: Record, own: Outcome | None) -> Tra
 
 
 def by_channels(
-    records: list[Record | None], solve: Callable[[Record, Report], Outcome], report: Report
+    records: list[Record | None], report: Report
 ) -> tuple[list[Outcome | None], Floats]:
     """An outcome for each channel, all with one theta, and each one's share in that phase.
 
-    `solve` finds the outcome of one channel. A record is None if it holds nothing to fit.
+    A record is None if it holds nothing to fit.
     """
-    found = _alone(records, solve, report)
+    if len(records) == 1 and records[0]:
+        return [analyse(records[0], report)], np.ones(1)
+    found = _alone(records, report)
     stride = max(1, int(min(_period(outcome) for outcome, _, _ in found.values()) / _POINTS))
     at = slice(None, None, stride)
-    sure = [own for own, _, share in found.values() if share and own.comparison.confidence > 0.5]
+    sure = [own for own, _, share in found.values() if share and compared(own).confidence > 0.5]
     findings, slowest = {}, max(map(_period, sure), default=0.0)
     for k, (outcome, valid, strength) in found.items():
         error = np.median(outcome.estimate.standard_error[valid if valid.any() else at])
         theta = outcome.estimate.theta[at]
-        strength *= _HUM_PRIOR if _is_hum(outcome, slowest) else 1
+        strength *= _HUM_PRIOR if _hums(outcome, slowest) else 1
         findings[k] = Finding(theta, valid[at], max(error, _LEAST_ERROR) ** -2, strength)
     (members, theta), *others = common_rhythms(findings)
     best = max(members, key=lambda k: findings[k].precision * findings[k].valid.mean())
     leader, clock = found[best][0], found[best][0].record.clock
     periods = [_period(found[group[0]][0]) for group, _ in others if findings[group[0]].strength]
     rivals = [Rival(period, -np.inf, True) for period in periods]
-    leader = replace(leader, comparison=leader.comparison.and_also(rivals))
+    leader = replace(leader, rhythm=replace(leader.rhythm, rivals=(*leader.rhythm.rivals, *rivals)))
     present = np.any([found[k][0].estimate.reliable for k in members], axis=0)
     whole, period = np.interp(clock, clock[at], theta), _period(leader)
 
@@ -127,21 +129,10 @@ def by_channels(
         estimates[best], shares = leader.estimate, {best: 1.0}
     else:
         used = {k: replace(record, clock=clock) for k, record in used.items()}
-        empty = np.empty(0)
-        times, cycles = clock[at], theta / TURN
-        common = Track(
-            times, cycles, present[at], empty, empty, period, 1, False, Cells.alike(times, cycles)
+        common = replace(
+            leader.track, times=clock[at], cycles=theta / TURN, present=present[at], period=period
         )
-        if led := leader.track:
-            common = replace(
-                common,
-                coherence=led.coherence,
-                strict=led.strict,
-                cells=led.cells,
-                landmarks=led.landmarks,
-                interpolated=led.interpolated,
-                transients=led.transients,
-            )
+        common = common if common.cells.edges.size else common.in_cells()
         signals = [
             (*used[k].usable_samples(), _track(common, at, used[k], own.get(k))) for k in fitted
         ]
@@ -161,7 +152,7 @@ def by_channels(
     outcomes: list[Outcome | None] = [None] * len(records)
     for k, record in used.items():
         estimate = estimates.get(k) or _read_off(record, estimates[best], False)
-        envelope = k in own and own[k].envelope
+        track = replace(leader.track, centre=own[k].track.centre if k in own else None)
         record = replace(record, clock=clock)
-        outcomes[k] = replace(leader, record=record, estimate=estimate, envelope=envelope)
+        outcomes[k] = replace(leader, record=record, estimate=estimate, track=track)
     return outcomes, np.array([shares.get(k, 0.0) for k in range(len(records))])

@@ -8,9 +8,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ihte._record.no_rhythm import NoRhythmError
 from ihte._record.pyramid import MAX_STEP
 from ihte._record.record import Record
-from ihte._result.outcome import NoRhythmError
 from ihte._result.result import Demodulation
 
 # A step of up to this share of a cycle can be bridged.

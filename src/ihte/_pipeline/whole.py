@@ -1,19 +1,19 @@
 """A record that is taken at once: from samples to a `Demodulation`."""
 
-from functools import partial
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ihte._checks import Floats, as_grid, as_positive, as_seconds, as_series
+from ihte._fit.outcome import Report
+from ihte._models.priors import MIN_CYCLES
 from ihte._pipeline.joint import by_channels
-from ihte._pipeline.routes import by_iteration, by_marks, by_search
 from ihte._pipeline.step_choice import on_best_clock
+from ihte._record.no_rhythm import NoRhythmError
 from ihte._record.record import Record, condition, condition_channels
 from ihte._result.assembly import assemble
-from ihte._result.outcome import NoRhythmError, Outcome, Report
 from ihte._result.result import Demodulation
-from ihte._rhythm.ridges import MIN_CYCLES
 
 
 def demodulate_whole(
@@ -45,32 +45,19 @@ def demodulate_whole(
     def solve(timed: Record) -> tuple[Demodulation, bool]:
         """The result on one clock, and whether it is only a steady line."""
         marks = None if times is None else np.interp(times, timed.taken, timed.clock)
-        alone = partial(_outcome, bounds, marks)
-        outcomes: list[Outcome | None]
-        if table is None:
-            outcomes, weights = [alone(timed, report)], np.ones(1)
-        else:
-            timely = [record and record.on_clock_of(timed) for record in records]
-            outcomes, weights = by_channels(timely, alone, report)
+        periods = None
+        if bounds is not None:
+            periods = float(1 / (bounds[1] * timed.step)), float(1 / (bounds[0] * timed.step))
+        asked = [
+            record and replace(record.on_clock_of(timed), periods=periods, marks=marks)
+            for record in records
+        ]
+        outcomes, weights = by_channels(asked, report)
         report("checking", 0.95)
         steady = any(outcome and outcome.estimate.steady for outcome in outcomes)
-        return assemble(outcomes, weights, marks, table), steady
+        return assemble(outcomes, weights, table), steady
 
     return on_best_clock(first, solve)
-
-
-def _outcome(
-    bounds: Floats | None, marks: Floats | None, record: Record, report: Report
-) -> Outcome:
-    """Of one channel, by the first route that serves."""
-    periods = None
-    if bounds is not None:
-        periods = float(1 / (bounds[1] * record.step)), float(1 / (bounds[0] * record.step))
-    report("iterating", 0.0)
-    if outcome := by_iteration(record, periods, marks, report):
-        return outcome
-    report("finding cycles", 0.1)
-    return by_search(record, periods, report) if marks is None else by_marks(record, marks, report)
 
 
 def checked_bounds(

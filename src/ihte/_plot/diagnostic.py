@@ -14,8 +14,7 @@ from ihte._paper.protophase import TURN
 from ihte._paper.waveform import Waveform
 from ihte._plot.look import BLUE, DOTS, GREY, ORANGE, RED, finish
 from ihte._plot.signal import COLUMNS, limit, rate_unit, spectrum, trace, unit_of, usual_range
-from ihte._result.cycle_table import cycle_columns
-from ihte._result.result import BY_SAMPLE, Demodulation
+from ihte._result.result import BY_SAMPLE, Demodulation, cycle_columns
 from ihte._runs import runs
 from ihte._units import SECONDS, rhythm_in_words, unit_for
 

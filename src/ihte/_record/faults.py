@@ -4,6 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ihte._checks import Flags, Floats
+from ihte._kernels.jit import frozen
+from ihte._kernels.pointwise import turning_points
 from ihte._runs import from_runs, runs
 
 # A sample is wild if it leaves the median of these neighbours by this many times their own scatter,
@@ -109,9 +111,16 @@ def held_samples(x: Floats, clock: Floats, period: float) -> Flags:
     return from_runs(_held_spans(x, clock, period) + np.array([0, 1]), x.size)
 
 
-def dropouts(x: Floats, y: Floats, clock: Floats, period: float) -> Flags:
-    """Held stretches with a jump in `y` at one end: there the rhythm went on unseen."""
-    spans = _held_spans(x, clock, period)
+def dropouts(x: Floats, y: Floats, clock: Floats) -> Flags:
+    """Held stretches with a jump in `y` at one end: there the rhythm went on unseen.
+
+    The rhythm is not known yet, so a cycle is taken to be one large swing up and down.
+    """
+    if not np.any((x[2:] == x[1:-1]) & (x[2:] == x[:-2])):
+        return np.zeros(x.size, bool)
+    swing = np.ptp(np.quantile(y[:: 1 + y.size // _PROBES], [_TAIL, 1 - _TAIL])) / 2
+    turns = turning_points(frozen(y), swing, np.empty(y.size, np.int64))
+    spans = _held_spans(x, clock, 2 * clock[-1] / max(turns, 1))
     if len(spans):
         steps = np.pad(np.abs(np.diff(y)), 1)
         jumps = np.maximum(steps[spans[:, 0]], steps[spans[:, 1] + 1])

@@ -10,7 +10,7 @@ import numpy as np
 
 from ihte._checks import Floats
 from ihte._kernels.skyline import Indices
-from ihte._models.background import GAP
+from ihte._record.pyramid import GAP
 from ihte._record.record import Record
 
 # The degree of the trend. A cubic follows a decay, but little of three cycles.
@@ -18,20 +18,18 @@ _DEGREE = 3
 # The trend or the levels are taken out if they hold this share of the variance. A rhythm of three
 # cycles gives a cubic under a third.
 _LARGE = 0.4
-# A stretch has a level of its own from so many cycles,
-_MIN_CYCLES = 2
-# and so many samples.
-_MIN_SAMPLES = 12
 # The fit is made on at most about so many samples.
 _PROBES = 2**14
 
 
-def _stretches(t: Floats, period: float) -> Indices:
-    """For each time, the number of its stretch. One that is too short goes with the last."""
+def _stretches(t: Floats, y: Floats) -> Indices:
+    """For each time, the number of its stretch."""
     starts = np.append(0, np.flatnonzero(np.diff(t) > GAP) + 1)
-    stops = np.append(starts[1:], t.size)
-    long = (t[stops - 1] - t[starts] > _MIN_CYCLES * period) & (stops - starts >= _MIN_SAMPLES)
-    return np.searchsorted(starts[long][1:], np.arange(t.size), "right")
+    usual = np.median(np.maximum.reduceat(y, starts) - np.minimum.reduceat(y, starts))
+    # The level is free at every gap, once the signal has crossed one by more than its range.
+    if not usual or not np.any(np.abs(y[starts[1:]] - y[starts[1:] - 1]) > usual):
+        starts = starts[:1]
+    return np.searchsorted(starts[1:], np.arange(t.size), "right")
 
 
 def _fitted(t: Floats, y: Floats, stretch: Indices) -> Floats:
@@ -51,17 +49,11 @@ def _fitted(t: Floats, y: Floats, stretch: Indices) -> Floats:
     return np.asarray(trend + means(y - trend))
 
 
-def levelled(record: Record, period: float = np.inf) -> Record:
-    """The record without its trend, and its levels if cycles of this `period` fit between the gaps.
-
-    It is the same object if they would take out little more than is out already.
-    """
-    t, y = record.elapsed[record.usable], (record.y + record.level)[record.usable]
-    stretch = _stretches(t, period)
-    if period < np.inf and not stretch[-1]:
-        return record
-    left = np.var(y - (level := _fitted(t, y, stretch)))
-    if not 1e-20 * np.var(y) < left < (1 - _LARGE) * np.var(record.y[record.usable]):
+def levelled(record: Record) -> Record:
+    """The record without its trend and its levels, if they are large."""
+    t, y = record.elapsed[record.usable], record.y[record.usable]
+    left = np.var(y - (level := _fitted(t, y, _stretches(t, y))))
+    if not 1e-20 * np.var(y) < left < (1 - _LARGE) * np.var(y):
         return record
     level = np.interp(record.elapsed, t, level)
-    return replace(record, y=(record.y + record.level - level) * record.usable, level=level)
+    return replace(record, y=(record.y - level) * record.usable, level=level)

@@ -16,6 +16,8 @@ _BINOMIAL = np.array([1, 4, 6, 4, 1]) / 16
 _DETAIL = np.convolve(_BINOMIAL, _BINOMIAL)
 #: Up to two samples in a row may be missing without leaving a hole.
 MAX_STEP = 3.5
+#: A step of this many usual steps is a gap, after which the level may be another.
+GAP = 10
 # The coarsest level has at least so many samples.
 _SHORTEST_LEVEL = 16
 # With this many samples a step of the clock, they are averaged and not just read.

@@ -1,6 +1,7 @@
 """A user's samples, checked and brought to a common form."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,9 +9,13 @@ from numpy.typing import ArrayLike
 from ihte._checks import Flags, Floats, as_series, check_varies, magnitude
 from ihte._record.clock.times import checked_times, shorten_gaps, unused_index, working_clock
 from ihte._record.faults import wild_samples
+from ihte._record.pyramid import Pyramid
 
-# Three cycles of four samples are the least that can show a rhythm.
-_MIN_SAMPLES = 12
+#: The shortest and the longest period, in steps of the clock.
+Periods = tuple[float, float]
+
+#: Three cycles of four samples are the least that can show a rhythm.
+MIN_SAMPLES = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +26,7 @@ class Record:
     `clock` is that time in sample steps from the first sample. `y` is x, centred and of
     unit size, with 0 where it is not `usable`: missing, or one of so many `wild` ones. Long gaps
     are shortened in `clock`, but not in `elapsed`. `remarks` are warnings about the input.
+    The user may have given the `periods` to search, or `marks` on the clock.
     """
 
     given: Floats
@@ -39,6 +45,18 @@ class Record:
     remarks: tuple[str, ...]
     level: Floats | float = 0.0  # a trend or jumps, which were taken out of y
     band: float = 0.0  # if y is the envelope of a band, the period of its middle
+    tones: tuple[float, ...] = ()  # the periods of those that were taken out of y
+    periods: Periods | None = None
+    marks: Floats | None = None
+
+    @cached_property
+    def pyramid(self) -> Pyramid:
+        """`y` at every resolution. A copy of the record does not keep it."""
+        return Pyramid(*self.usable_samples())
+
+    def allows(self, period: float) -> bool:
+        """Whether a period lies within the range, if the user gave one."""
+        return self.periods is None or self.periods[0] <= period <= self.periods[1]
 
     def in_steps_of(self, step: float) -> "Record":
         """The same record on a clock with this unit, which bridges steps of that length."""
@@ -70,7 +88,7 @@ class Record:
 def condition(x: ArrayLike, fs: float | None, t: ArrayLike | None) -> Record:
     """Check the input of `demodulate` and prepare it."""
     unused = unused_index(x)
-    x = as_series(x, "x", min_length=_MIN_SAMPLES, allow_missing=True)
+    x = as_series(x, "x", min_length=MIN_SAMPLES, allow_missing=True)
     times, taken, remarks = checked_times(fs, t, x)
     if t is None:
         clock, step, remarks = np.arange(x.size, dtype=float), 1 / float(fs or 1), unused
@@ -79,8 +97,8 @@ def condition(x: ArrayLike, fs: float | None, t: ArrayLike | None) -> Record:
         times, taken = own, own if taken is times else taken
         clock, step = working_clock(taken - taken[0], 4 * np.spacing(np.abs(times[[0, -1]]).max()))
     finite = np.isfinite(x)
-    if (count := np.count_nonzero(finite)) < _MIN_SAMPLES:
-        raise ValueError(f"x has {count} finite samples out of {x.size}; {_MIN_SAMPLES} are needed")
+    if (count := np.count_nonzero(finite)) < MIN_SAMPLES:
+        raise ValueError(f"x has {count} finite samples out of {x.size}; {MIN_SAMPLES} are needed")
     check_varies(x[finite])
     unit = magnitude(x)
     given = x.copy()
@@ -120,7 +138,7 @@ def as_channels(x: ArrayLike) -> list[Floats]:
     if table.ndim == 2 and table.shape[1] > table.shape[0]:
         raise ValueError(f"x has the shape {table.shape}; pass it as (samples, channels), as x.T")
     columns = table.T if table.ndim == 2 else [table]
-    return [as_series(c, "x", min_length=_MIN_SAMPLES, allow_missing=True) for c in columns]
+    return [as_series(c, "x", min_length=MIN_SAMPLES, allow_missing=True) for c in columns]
 
 
 def condition_channels(
@@ -132,7 +150,7 @@ def condition_channels(
     """
     columns = as_channels(x)
     varying = [
-        np.count_nonzero(finite := np.isfinite(c)) >= _MIN_SAMPLES
+        np.count_nonzero(finite := np.isfinite(c)) >= MIN_SAMPLES
         and c[finite].min() < c[finite].max()
         for c in columns
     ]

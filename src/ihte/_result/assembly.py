@@ -6,27 +6,29 @@ from typing import Any
 import numpy as np
 
 from ihte._checks import Flags, Floats
+from ihte._fit.outcome import Outcome
 from ihte._kernels.stencils import interpolate
 from ihte._paper.protophase import TURN, PhaseMap
 from ihte._paper.waveform import TABLE_SIZE, Waveform
+from ihte._record.no_rhythm import too_few_cycles
 from ihte._result.cautions import doubt, invalid_share, remarks, stamp_remarks
-from ihte._result.outcome import Outcome, too_few_cycles
+from ihte._result.confidence import compared
 from ihte._result.result import Demodulation
 from ihte._result.trust import Assessment
-from ihte._rhythm.comparison import NOISE
 
 # A transient's extreme value lies within this share of a cycle of its landmark.
 _NEAR_LANDMARK = 0.03
 
 
-def _origin(outcome: Outcome, marks: Floats | None, either_sign: bool) -> float:
+def _origin(outcome: Outcome, either_sign: bool) -> float:
     """The theta at which a cycle starts."""
     record, estimate = outcome.record, outcome.estimate
-    if marks is not None:
-        return float(np.angle(np.mean(np.exp(1j * np.interp(marks, record.clock, estimate.theta)))))
+    if record.marks is not None:
+        at_marks = np.interp(record.marks, record.clock, estimate.theta)
+        return float(np.angle(np.mean(np.exp(1j * at_marks))))
     shape = np.abs(estimate.shape - estimate.shape.mean()) if either_sign else estimate.shape
     top = int(np.argmax(shape))
-    if not either_sign and outcome.track and outcome.track.transients:
+    if not either_sign and outcome.track.transients:
         reach = int(_NEAR_LANDMARK * shape.size)
         near = np.arange(-reach, reach + 1)
         shape = np.abs(shape - np.median(shape))
@@ -76,7 +78,6 @@ def _flat(x: Floats) -> tuple[Any, ...]:
 def assemble(
     outcomes: list[Outcome | None],
     weights: Floats,
-    marks: Floats | None,
     table: tuple[Floats, tuple[str, ...]] | None = None,
 ) -> Demodulation:
     """Count from the start of a cycle, judge the result, make it uniform, and restore the units.
@@ -86,12 +87,12 @@ def assemble(
     leader = outcomes[int(np.argmax(weights))]
     assert leader is not None
     record, estimate = leader.record, leader.estimate
-    origin = _origin(leader, marks, table is not None)
+    origin = _origin(leader, table is not None)
     theta = estimate.theta - (origin + TURN * np.floor((estimate.theta[0] - origin) / TURN))
     if theta[-1] < 2 * TURN:
         raise too_few_cycles(np.ptp(theta) / TURN)
     warnings, notes = stamp_remarks(record.remarks)
-    comparison, valid = leader.comparison, np.zeros(theta.size, bool)
+    valid = np.zeros(theta.size, bool)
     scores: Any = 0.0
     explained, seen = 0.0, 1e-300
     x, names = table or (record.given, ())
@@ -108,9 +109,7 @@ def assemble(
             if outcome is leader:
                 own = remarks(outcome, verdict)
                 warnings, notes = warnings + own[0], notes + own[1]
-                if marks is None and comparison is not NOISE and estimate.modes:
-                    random = max(comparison.random_events, verdict.log_odds_of_random_events())
-                    comparison = replace(comparison, random_events=random)
+                comparison = compared(outcome, verdict)
             del verdict
         else:
             warnings.append(
@@ -129,10 +128,7 @@ def assemble(
         map(np.column_stack, zip(*parts, strict=True)) if table else parts[0]
     )
     starts = TURN * np.arange(1, scores.size + 2)
-    shapes = np.zeros(scores.size, np.int64)
-    if leader.track:
-        cells = leader.track.cells
-        shapes = cells.labels[cells.at(np.interp(starts[:-1], theta, record.clock))]
+    cells = leader.track.cells
     result = Demodulation(
         t=record.t,
         x=x,
@@ -152,7 +148,8 @@ def assemble(
         warnings=(),
         alternatives=tuple(1 / (rival.period * record.step) for rival in comparison.alternatives()),
         confidence=comparison.confidence * bool(valid.any()),
-        cycle_shapes=shapes,
+        method=f"{leader.track.tracker}, {estimate.fit}",
+        cycle_shapes=cells.labels[cells.at(np.interp(starts[:-1], theta, record.clock))],
         _waves=waves,
         channel_names=names,
         channel_weights=tuple(weights.tolist()) if table else (),

@@ -7,11 +7,11 @@ import numpy as np
 from scipy import fft, ndimage
 
 from ihte._checks import Floats
+from ihte._fit.outcome import Outcome
 from ihte._record.clock.batches import SPREAD_NOTE
-from ihte._result.outcome import Outcome
+from ihte._result.confidence import SURE, Comparison
 from ihte._result.result import Demodulation
 from ihte._result.trust import Assessment
-from ihte._rhythm.comparison import NOISE, SURE, Comparison
 
 # Below this, the phase error grows quickly; docs/recordings.md shows how.
 _MIN_SAMPLES_A_CYCLE = 10
@@ -69,7 +69,7 @@ def _amplitude_modulation(verdict: Assessment, amplitude: Floats) -> tuple[float
 
 def doubt(comparison: Comparison, frequency: float, step: float) -> Iterator[str]:
     """The warning for a low confidence in this `frequency`; a period of 1 takes one `step`."""
-    if comparison is NOISE or np.isnan(frequency):
+    if np.isnan(frequency):
         yield (
             "no rhythm: x repeats no better than noise does, so no sample is valid; check the "
             "channel, or give a frequency range or the cycle marks"
@@ -145,14 +145,14 @@ def remarks(outcome: Outcome, verdict: Assessment) -> tuple[list[str], list[str]
     estimate, warnings, notes = outcome.estimate, list[str](), list(_facts(outcome, verdict))
     if not verdict.valid.any() or estimate.steady:
         return warnings, notes
-    if outcome.flipped:
+    if outcome.track.flipped:
         warnings.append(
             "the waveform changes its sign: the shorter part is invalid; negate it and run again"
         )
     warnings += _too_few_samples(outcome, verdict)
     fast, slow = _amplitude_modulation(verdict, estimate.amplitude)
     # Sharp events keep their times whatever their size, and in bursts the size must change.
-    smooth = not outcome.envelope and not (outcome.track and outcome.track.transients)
+    smooth = not outcome.envelope and not outcome.track.transients
     if fast > _MAX_FAST_AMPLITUDE and smooth and verdict.valid.mean() > _MIN_VALID:
         warnings.append(
             f"amplitude modulation of {fast:.0%} within a few cycles can pass for phase "

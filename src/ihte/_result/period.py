@@ -13,8 +13,7 @@ from scipy.special import ndtr, softmax
 
 from ihte._checks import Floats, magnitude
 from ihte._paper.protophase import TURN
-from ihte._result.cycle_table import cycle_columns
-from ihte._result.result import Demodulation
+from ihte._result.result import Demodulation, cycle_columns
 from ihte._runs import runs
 
 # The record has so many parts. What is over within one of them passes for white noise.

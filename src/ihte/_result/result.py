@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,7 +11,6 @@ from ihte._checks import NO_DATE, Flags, Floats, as_grid, as_series, as_times, m
 from ihte._paper.protophase import TURN
 from ihte._paper.waveform import Waveform
 from ihte._record.clock.batches import SPREAD_NOTE, sampling_times
-from ihte._result.cycle_table import cycle_columns
 from ihte._runs import runs
 
 if TYPE_CHECKING:
@@ -95,6 +94,9 @@ class Demodulation:
     confidence
         The probability that the valid cycles are the rhythm's: no multiple, part, alias or noise.
         It is NaN in a result that an earlier release saved.
+    method
+        The tracker and the fit that made it, as in "pulses, changing waveform". It is empty in a
+        result that an earlier release saved.
     alternatives
         The typical frequencies of the rivals and of other rhythms in x, the likeliest first.
     channel_names, channel_weights
@@ -125,6 +127,7 @@ class Demodulation:
     cycle_shapes: NDArray[np.int64] = field(default_factory=lambda: np.empty(0, np.int64))
     confidence: float = np.nan
     notes: tuple[str, ...] = ()
+    method: str = ""
     # Each sample's own waveform, about its mean and in SD of `waveform`. Older results have none.
     _waves: NDArray[np.float32] = field(default_factory=lambda: np.empty(0, np.float32))
     # The date of t = 0, if the times were dates.
@@ -273,3 +276,23 @@ class Demodulation:
             f"confidence {self.confidence:.2f}, "
             f"{len(self.warnings)} warnings>"
         )
+
+
+def cycle_columns(result: Demodulation) -> dict[str, NDArray[Any]]:
+    """The columns of `Demodulation.cycles`, without the import of pandas."""
+    times, gain = result.cycle_times, result.amplitude
+    if gain.ndim > 1:
+        gain = gain[:, np.argmax(result.channel_weights)]
+    edges = np.searchsorted(result.t, times).clip(max=result.t.size - 1)
+    counts, durations = np.diff(edges), np.diff(times)
+    spoilt = np.logical_or.reduceat(~result.valid, edges)[:-1]
+    return {
+        "cycle": np.arange(durations.size),
+        "start": times[:-1],
+        "duration": durations,
+        "score": result.cycle_scores,
+        "valid": ~spoilt & (counts > 0),
+        "shape": result.cycle_shapes,
+        "frequency": 1 / durations,
+        "amplitude": np.add.reduceat(gain, edges)[:-1] / counts.clip(1),
+    }

@@ -4,10 +4,11 @@ import numpy as np
 from scipy import ndimage
 
 from ihte._checks import Flags, Floats
+from ihte._fit.outcome import Outcome
 from ihte._paper.protophase import TURN
 from ihte._record.faults import clipped_samples
+from ihte._record.no_rhythm import too_few_cycles
 from ihte._record.pyramid import MAX_STEP
-from ihte._result.outcome import Outcome, too_few_cycles
 from ihte._runs import from_runs
 
 # Beyond this standard error (rad), a slipped cycle can no longer be ruled out.
@@ -18,17 +19,6 @@ _GAP = 0.5
 # is measured over a cycle, but over no fewer than so many samples.
 _DROWNED, _MIN_WINDOW = 10, 8
 _PROBES = 2**14
-# Each cycle's length is compared with those so many later, as some rhythms alternate.
-_LAGS = (1, 2, 3)
-# It is also predicted from so many before it,
-_ORDER = 4
-# if there are so many cycles.
-_MIN_PREDICTED = 24
-# From this median difference in log length on, events at random times are the likelier hypothesis.
-_RANDOM_SCATTER = 0.28
-# The log odds for them are this many times the log of the difference over that, for one cycle;
-# they grow with the root of the number of cycles.
-_RANDOM_SLOPE = 1.5
 
 
 class Assessment:
@@ -53,8 +43,8 @@ class Assessment:
         self.valid = record.usable & estimate.reliable & (estimate.steady | ~self._beside_gaps())
         doubtful = ~(estimate.standard_error < _MAX_STANDARD_ERROR)
         doubtful |= self._drowned(estimate.amplitude**2 * np.var(estimate.shape), estimate.reliable)
-        if outcome.track:  # a landmark places its cycle, whatever else happens in it
-            doubtful &= ~outcome.track.landmarked(record.clock)
+        # A landmark places its cycle, whatever else happens in it.
+        doubtful &= ~outcome.track.landmarked(record.clock)
         self.valid &= ~doubtful
         #: The valid share of each whole cycle.
         self.seen = (self._by_cycle(self.valid.astype(float)) / np.diff(self._edges).clip(1))[1:-1]
@@ -64,21 +54,6 @@ class Assessment:
             signal**2, where=counted
         ).clip(1e-300)
         self.explained = float(max(0.0, 1 - left_share))
-
-    def log_odds_of_random_events(self) -> float:
-        """Like events follow a template whatever their times; only their intervals can tell."""
-        lengths = np.log(self.lengths[self.seen > 0.5] + 1e-300)
-        if lengths.size <= max(_LAGS):
-            return -np.inf
-        errors = [lengths[lag:] - lengths[:-lag] for lag in _LAGS]
-        if lengths.size > _MIN_PREDICTED:  # a smooth modulation, however deep, can be foreseen
-            rows = np.lib.stride_tricks.sliding_window_view(lengths - lengths.mean(), _ORDER + 1)
-            past, now = rows[:, :-1], rows[:, -1]
-            errors.append(2**0.5 * (now - past @ np.linalg.lstsq(past, now)[0]))
-        scatter = min(np.median(np.abs(own)) for own in errors)
-        return float(
-            _RANDOM_SLOPE * np.sqrt(lengths.size) * np.log(scatter / _RANDOM_SCATTER + 1e-9)
-        )
 
     def _by_cycle(self, values: Floats) -> Floats:
         sums = np.add.reduceat(values, np.minimum(self._edges[:-1], values.size - 1))

@@ -1,58 +1,45 @@
-"""Which of the rhythms in a record a user means: the formula, and its constants.
+"""Which of the rhythms in a record a user means.
 
 The weight of a candidate is the probability that it is no noise, times a prior:
 
     power ** POWER_EXPONENT * clarity ** CLARITY_EXPONENT * cycles ** CYCLES_EXPONENT
 
 Its clarity is its evidence a cycle. `relatives.py` divides that weight between the candidate's
-cycle, its parts and its multiples. `benchmarks/calibrate.py` fits the constants marked "Fitted".
+cycle, its parts and its multiples.
 """
 
 import numpy as np
 from scipy import special
 
-from ihte._checks import Flags, Floats
+from ihte._checks import Floats
 from ihte._models.candidate import Candidate
-from ihte._models.evidence import PENALTIES
+from ihte._models.frames import Proposal
+from ihte._models.periods import is_hum, same_period, whole_ratio
+from ihte._models.priors import (
+    BURIED_EXPONENT,
+    CLARITY_EXPONENT,
+    CYCLES_EXPONENT,
+    HUM_RATIO,
+    NOISE_OFFSET,
+    NOISE_SLOPE,
+    PENALTIES,
+    POWER_EXPONENT,
+    TRIALS_EXPONENT,
+)
 from ihte._record.pyramid import Pyramid
-from ihte._rhythm.comparison import Rival
-from ihte._rhythm.ridges import Proposal
+from ihte._rhythm.hypothesis import Rival
 
-#: Fitted. The prior grows with this power of the variance that a rhythm explains.
-POWER_EXPONENT = 3.9
-#: Fitted. It grows with this power of the rhythm's clarity.
-CLARITY_EXPONENT = 2.4
-#: Fitted. It grows with this power of the number of cycles.
-CYCLES_EXPONENT = 4.5
-# Fitted. The model is never exact, so its log odds against noise are multiplied by this.
-_NOISE_SLOPE = 0.30
-# Fitted. And this is added to them.
-_NOISE_OFFSET = 1.0
-# More cycles speak for a rhythm only up to this ratio. Far beyond it, they are rather hum or hiss.
-_MAX_CYCLES_RATIO = 10.0
-# A record of n cycles tells about n periods an octave apart, each in about n ways. So noise gets
-# so many times ln n by chance.
-_TRIALS_EXPONENT = 2.0
 # The evidence of an excerpt is extrapolated by at most this factor.
 _MAX_EXTRAPOLATION = 3
-# A rhythm is seldom buried deep, whereas a chance peak of noise always is. The prior against noise
-# is this power of its share in all that is as fast.
-_POWER_SHARE_PRIOR_EXPONENT = 0.8
 # Starting again from a phase gains up to this share of the penalty more on noise.
 _PENALTY_ERROR = 0.1
-# Two candidates are versions of one rhythm if their log periods mostly agree so well.
-_SAME_PERIOD = 0.2
 # A version is followed up if it has this share of the best one's energy.
 _SAME_ENERGY = 0.6
 # At most so many are.
 _MAX_VERSIONS = 3
 # A looser version explains more and a steadier one is surer. The evidence counts with this power.
 _VERSION_EXPONENT = 0.55
-#: The most waves that a cycle is compared with.
-MAX_WAVES = 6
-# A candidate is a part or a multiple of another where their ratio is this near a whole number.
-_WHOLE = 0.1
-# If that holds for this share of its time, it is no rhythm of its own.
+# A candidate that is a part or a multiple for this share of its time is no rhythm of its own.
 _OVERLAP = 0.3
 #: Warping makes equal waves differ by up to this share of the power.
 WARPED_SHARE = 0.1
@@ -72,25 +59,25 @@ _MAX_BEATS = 4.2
 
 def log_odds_against_noise(one: Candidate, pyramid: Pyramid) -> float:
     """The evidence beyond what noise gets by chance at the best of all periods, in nats."""
-    chance = _TRIALS_EXPONENT * np.log(pyramid.covered / one.period)
+    chance = TRIALS_EXPONENT * np.log(pyramid.covered / one.period)
     penalty = PENALTIES[one.proposal.coherence][-1] * one.score.presence.sum()
     share = min(1.0, one.energy / (pyramid.span * pyramid.power_up_to(one.period / 2) + 1e-300))
     # An excerpt of a weak rhythm deserves the whole record, which then decides.
     evidence = min(one.evidence, _MAX_EXTRAPOLATION * one.score.evidence)
-    prior = _POWER_SHARE_PRIOR_EXPONENT * np.log(share)
+    prior = BURIED_EXPONENT * np.log(share)
     return float(evidence - chance + prior - _PENALTY_ERROR * penalty)
 
 
 def log_odds_of_noise(against: float) -> float:
     """The calibrated log odds that a rhythm is noise, from the model's odds `against` that."""
-    return -(_NOISE_SLOPE * against + _NOISE_OFFSET)
+    return -(NOISE_SLOPE * against + NOISE_OFFSET)
 
 
 def _counted(ratio: float) -> float:
-    """What a `ratio` of cycles counts for: itself if it is near 1, and far from 1, 1 again."""
+    """What a `ratio` of cycles counts for: itself if it is near 1, and 1 again for hum."""
     if ratio < 1:
         return 1 / _counted(1 / ratio)
-    return float(max(ratio / (1 + (ratio / _MAX_CYCLES_RATIO) ** 2), 1))
+    return float(max(ratio / (1 + (ratio / HUM_RATIO) ** 2), 1))
 
 
 def log_features(found: list[Candidate]) -> Floats:
@@ -112,20 +99,10 @@ def log_weights(found: list[Candidate], pyramid: Pyramid) -> dict[Candidate, flo
     return dict(zip(found, priors + special.log_expit(-np.array(noise)), strict=True))
 
 
-def _quartiles(one: Candidate, other: Candidate) -> Floats:
-    ratios = one.ratios(other)
-    return ratios[[ratios.size // 4, 3 * ratios.size // 4]]
-
-
 def same_rhythm(one: Candidate, other: Candidate) -> bool:
     """Whether two candidates have the same rate for most of the first one's time."""
-    return bool(np.abs(np.log(_quartiles(one, other))).max() < _SAME_PERIOD)
-
-
-def _whole(ratios: Floats) -> Flags:
-    """Where one cycle is the other, or a few of them."""
-    ratios = np.maximum(ratios, 1 / ratios)
-    return np.asarray(np.abs(ratios - np.minimum(np.rint(ratios), MAX_WAVES)) < _WHOLE)
+    ratios = one.ratios(other)
+    return bool(same_period(ratios[[ratios.size // 4, 3 * ratios.size // 4]], 1).all())
 
 
 def likeliest(weights: dict[Candidate, float]) -> list[Candidate]:
@@ -136,7 +113,7 @@ def likeliest(weights: dict[Candidate, float]) -> list[Candidate]:
     for one in ranked:
         as_much = one.energy > (1 - WARPED_SHARE) * top.energy and one.evidence > top.evidence
         shorter = one.period < best.period and not same_rhythm(best, one)
-        if as_much and shorter and np.mean(_whole(one.ratios(top))) > 0.5:
+        if as_much and shorter and np.mean(whole_ratio(one.ratios(top))) > 0.5:
             best = one
     alike = [
         one for one in ranked if one.energy > _SAME_ENERGY * best.energy and same_rhythm(best, one)
@@ -156,7 +133,7 @@ def unrelated(rhythm: Candidate, weights: dict[Candidate, float]) -> list[Rival]
         gains = np.diff(np.interp(at, rhythm.frames.times, rhythm.cycles))
         presence = one.score.presence.clip(1e-9)
         # The parts of a cycle may be uneven, and whole only on average.
-        whole = _whole(np.append(gains, np.average(gains, weights=presence)).clip(1e-9))
+        whole = whole_ratio(np.append(gains, np.average(gains, weights=presence)).clip(1e-9))
         strays = whole[-1] or np.average(whole[:-1], weights=presence) > _OVERLAP
         strays = strays or same_rhythm(rhythm, one)
         if not strays and not any(same_rhythm(other, one) for other in others):
@@ -177,7 +154,7 @@ def cannot_win(proposal: Proposal, found: list[Candidate], pyramid: Pyramid) -> 
     if not found:
         return False
     top = max(found, key=log_weights(found, pyramid).__getitem__)
-    each, own = top.evidence / top.count, top.energy / pyramid.span
+    each, own = top.clarity, top.energy / pyramid.span
     if each < _CLEAR:
         return False
     share = pyramid.power_up_to(proposal.typical) / min(own, pyramid.power_up_to(top.period))
@@ -193,5 +170,5 @@ def cannot_win(proposal: Proposal, found: list[Candidate], pyramid: Pyramid) -> 
         share = np.clip(pyramid.variance * pyramid.span / top.energies[0] - 1, 0, share)
     cycles = _counted(faster)
     # Its evidence is taken to be the best one's in all; or very clear, if the best may be hum.
-    clearer = max(1, _VERY_CLEAR / each) if faster < 1 / _MAX_CYCLES_RATIO else 1 / cycles
+    clearer = max(1, _VERY_CLEAR / each) if is_hum(top.period, proposal.typical) else 1 / cycles
     return bool(share**POWER_EXPONENT * clearer**CLARITY_EXPONENT * cycles**CYCLES_EXPONENT < 1)

@@ -7,10 +7,11 @@ which it may, and a jump of the rate has a cost, as in Praat's pitch tracker (Bo
 import numpy as np
 from scipy import ndimage
 
-from ihte._checks import Flags, Floats
+from ihte._checks import Floats
 from ihte._kernels.octaves import best_octaves
 from ihte._models.candidate import Candidate
 from ihte._models.evidence import Harmonics, harmonics_of
+from ihte._models.priors import OCTAVE_JUMP_COST
 from ihte._rhythm.relatives import pattern_harmonics, repeating, without_multiples
 
 # The factors on the rate. The first leaves it as it is.
@@ -23,8 +24,6 @@ _UNLIKE = 0.1
 _ALIKE_GAIN = 0.7
 # A difference between waves is real from so many nats.
 _REAL = 5.0
-# Nats for a jump of the rate by an octave.
-_JUMP_COST = 5.0
 # A jump is measured from at most so many cycles before it to as many after it.
 _MAX_JUMP_REACH = 8
 # Nats for any change of the factor.
@@ -33,12 +32,6 @@ _CHANGE_COST = 1.5
 _RULED_OUT = -3.0
 # Nats a cycle for a factor that the harmonics merely allow, so that nothing changes without cause.
 _ALLOWED = -1e-3
-# A stretch so many octaves from the usual rate has another rhythm, such as hiss or hum,
-_FAR = 2.2
-# if the rate gets there in jumps of over so many octaves, and not by a sweep.
-_LEAP = 0.8
-# The rate on each side of such a jump is a median over so many cycles.
-_JUMP_CYCLES = 5
 
 
 def _around(found: Harmonics) -> tuple[Floats, Floats]:
@@ -68,25 +61,6 @@ def _gain_of_joining(rhythm: Candidate, middles: Floats) -> Floats:
     return np.where(evidence > _REAL, _ALLOWED, -_ALIKE_GAIN)
 
 
-def own_stretches(times: Floats, cycles: Floats, present: Flags, sizes: Floats) -> Flags:
-    """`present`, without the stretches that the phase reaches only by leaps of its rate.
-
-    The usual rate is that of the stretches with the largest `sizes`.
-    """
-    marks = np.searchsorted(np.maximum.accumulate(cycles), np.arange(cycles[0], cycles[-1]))
-    starts, stops = (side[present[marks[:-1]]] for side in (marks[:-1], marks[1:]))
-    if starts.size < 2 * _JUMP_CYCLES:
-        return present
-    lengths = times[stops] - times[starts] + 1e-9
-    octaves = ndimage.median_filter(np.log2(lengths), _JUMP_CYCLES, mode="nearest")
-    jumps = np.diff(octaves, prepend=octaves[0])
-    places = np.array([octaves, np.cumsum(jumps * (np.abs(jumps) > _LEAP))])
-    weights = lengths * sizes[starts] + 1e-300
-    usual = np.quantile(places, 0.5, axis=1, weights=weights, method="inverted_cdf", keepdims=True)
-    nearest = np.searchsorted((stops[:-1] + starts[1:]) / 2, np.arange(times.size))
-    return np.asarray(present & np.any(np.abs(places - usual) < _FAR, axis=0)[nearest])
-
-
 def without_octave_errors(rhythm: Candidate) -> Floats | None:
     """The phase at the rhythm's frames, with such stretches mended; None if there are none."""
     found = harmonics_of(rhythm.frames, rhythm.cycles)
@@ -105,7 +79,7 @@ def without_octave_errors(rhythm: Candidate) -> Floats | None:
     rates = np.pad(ndimage.median_filter(-np.log2(lengths + 1e-9), 3), reach, "edge")
     jumps = (rates[2 * reach - 1 :] - rates[: 1 - 2 * reach])[:-1]
     back, path = np.zeros(gain.shape, np.int64), np.empty(kept.size, np.int64)
-    best_octaves(gain, np.log2(_FACTORS), jumps, _JUMP_COST, _CHANGE_COST, back, path)
+    best_octaves(gain, np.log2(_FACTORS), jumps, OCTAVE_JUMP_COST, _CHANGE_COST, back, path)
     if np.ptp(path) == 0:
         return None
     nearest = np.searchsorted((middles[kept][1:] + middles[kept][:-1]) / 2, frames[1:])

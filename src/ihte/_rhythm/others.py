@@ -1,14 +1,19 @@
 """The other rhythms of a record: those that are still there when the chosen one is taken out."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ihte._checks import Floats
 from ihte._models.candidate import Candidate, follow
+from ihte._models.periods import same_period, whole_ratio
+from ihte._models.priors import DEFAULT_MIN_PERIOD, MIN_CYCLES
 from ihte._record.pyramid import Pyramid
+from ihte._record.record import Record
 from ihte._rhythm.choice import log_odds_against_noise
-from ihte._rhythm.proposers.search import SHORTEST
+from ihte._rhythm.hypothesis import Rhythm, Rival
 from ihte._rhythm.relatives import Relatives
-from ihte._rhythm.ridges import MIN_CYCLES, ridges_by_band
+from ihte._rhythm.ridges import ridges_by_band
 
 # At most so many ridges are followed.
 _MAX_TRIED = 3
@@ -20,12 +25,8 @@ _COHERENCES = (4, 16)
 _MIN_PRESENCE = 0.5
 # It has this many nats, since a residual is not plain noise.
 _MIN_EVIDENCE = 15.0
-# What the fit leaves of a rhythm lies this near a harmonic, in units of its rate,
-_NEAR_HARMONIC = 0.08
-# or this near its fundamental.
-_NEAR_FUNDAMENTAL = 0.25
-# Two rhythms are one if the ratio of their periods is near a whole number below this.
-_MAX_RELATED = 4.5
+# They are sought in at least so many samples, and so many cycles.
+_SAMPLES, _CYCLES = 2**17, 400
 
 
 def _left_over(one: Candidate, their_times: Floats, their_cycles: Floats) -> bool:
@@ -34,18 +35,18 @@ def _left_over(one: Candidate, their_times: Floats, their_cycles: Floats) -> boo
     times, cycles, present = one.frames.times[::step], one.cycles[::step], one.present[::step]
     theirs = np.diff(np.interp(times, their_times, their_cycles))
     ratios = (np.diff(cycles) / np.maximum(theirs, 1e-9))[present[1:]]
-    if not ratios.size or abs(np.median(ratios) - 1) < _NEAR_FUNDAMENTAL:
+    if not ratios.size or same_period(np.median(ratios), 1):
         return True
-    return bool(np.median(np.abs(ratios - np.rint(ratios).clip(1))) < _NEAR_HARMONIC)
+    return bool(np.mean(whole_ratio(ratios, np.inf) & (ratios > 1)) > 0.5)
 
 
-def other_periods(rest: Pyramid, times: Floats, cycles: Floats, energy: float) -> list[float]:
+def _periods_in(rest: Pyramid, times: Floats, cycles: Floats, energy: float) -> list[float]:
     """The periods of the rhythms in the `rest` of the record, the strongest first.
 
     The rhythm that was taken out had this `energy`, and the phase `cycles` at `times`.
     """
     least = _MIN_POWER * energy / rest.span
-    limits = SHORTEST, rest.covered / MIN_CYCLES
+    limits = DEFAULT_MIN_PERIOD, rest.covered / MIN_CYCLES
     if limits[0] >= limits[1] or rest.variance < least:
         return []
     proposals = [
@@ -76,10 +77,22 @@ def other_periods(rest: Pyramid, times: Floats, cycles: Floats, energy: float) -
             kept.append(one)
     periods: list[float] = []
     for one in sorted(kept, key=lambda one: -one.energy * one.evidence):
-        ratios = [max(one.period / period, period / one.period) for period in periods]
-        if all(
-            abs(ratio / round(ratio) - 1) > _NEAR_HARMONIC or ratio > _MAX_RELATED
-            for ratio in ratios
-        ):
+        if not any(whole_ratio(one.period / period) for period in periods):
             periods.append(one.period)
     return periods
+
+
+def with_others(rhythm: Rhythm, rest: Record, times: Floats, cycles: Floats) -> Rhythm:
+    """The `rhythm`, which has the phase `cycles` at `times`, with those in the `rest` as rivals."""
+    clock, y = rest.usable_samples()
+    # Another rhythm is there for most of the record, so the middle of a long one shows it.
+    spare = max(0, y.size - max(_SAMPLES, int(_CYCLES * rhythm.period))) // 2
+    middle = slice(spare, y.size - spare)
+    pyramid, rivals = Pyramid(clock[middle], y[middle]), list(rhythm.rivals)
+    energy = rhythm.energy * y[middle].size / y.size
+    for period in _periods_in(pyramid, times - pyramid.start, cycles, energy):
+        # The search may have seen it too, but only without the chosen one is its period sure.
+        known = [rival for rival in rivals if same_period(rival.period, period)]
+        log_odds = max((rival.log_odds for rival in known), default=-np.inf)
+        rivals = [rival for rival in rivals if rival not in known] + [Rival(period, log_odds, True)]
+    return replace(rhythm, rivals=tuple(rivals))

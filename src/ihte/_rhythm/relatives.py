@@ -17,15 +17,17 @@ from ihte._checks import Floats
 from ihte._kernels.skyline import Indices
 from ihte._models.candidate import Candidate
 from ihte._models.evidence import GROUPS, Harmonics, harmonics_of
-from ihte._rhythm.choice import MAX_WAVES, POWER_EXPONENT, WARPED_SHARE
-from ihte._rhythm.comparison import Rival
-from ihte._rhythm.ridges import MIN_CYCLES
+from ihte._models.priors import (
+    ALTERNATION_PRIOR,
+    DECISIVE_SHARES,
+    MAX_WAVES,
+    MIN_CYCLES,
+    POWER_EXPONENT,
+)
+from ihte._rhythm.choice import WARPED_SHARE
+from ihte._rhythm.hypothesis import Rival
 from ihte._runs import from_runs, runs
 
-# The prior: the share from which a cycle of 2, of 3 and of more waves is the likelier one. Users
-# count the beats of a heart that alternates by less, and two eclipses that differ by more are one
-# orbit. Four or more like waves are mostly an oscillator whose amplitude varies.
-_DECISIVE_SHARES = (0.004, 0.03, 0.3)
 # A walk's steps may differ by this share, and still be what a user counts.
 _HALF = 0.53
 # No share counts as smaller: this much leaks from any waveform that changes.
@@ -48,8 +50,6 @@ _EVIDENCE_WIDTH = 2.0
 # A harmonic is a sinusoid, with this share of its power in its fundamental. Richer cycles may
 # alternate, but a longer pattern in them is another rhythm that is locked, as breathing can be.
 _SINUSOID = 0.85
-# The prior that sinusoids in a lasting pattern are still the turns of an oscillator.
-_ALTERNATING = 0.1
 
 
 def log_odds_of_long_cycle(share: float, waves: int) -> float:
@@ -58,7 +58,7 @@ def log_odds_of_long_cycle(share: float, waves: int) -> float:
     def unscaled(share: float) -> float:
         return float(np.log(share) - POWER_EXPONENT * np.log1p(-share))
 
-    decisive = _DECISIVE_SHARES[min(waves - 2, len(_DECISIVE_SHARES) - 1)]
+    decisive = DECISIVE_SHARES[min(waves - 2, len(DECISIVE_SHARES) - 1)]
     return unscaled(float(np.clip(share, _LEAST_SHARE, 1 - _LEAST_SHARE))) - unscaled(decisive)
 
 
@@ -166,7 +166,7 @@ class Relatives:
         lasts = (mean / (_carried_over(own, present) + 1e-300) - _LASTING) / _LASTING_WIDTH
         real = (evidences.sum() - _MIN_EVIDENCE) / _EVIDENCE_WIDTH
         log_chance = special.log_expit([real, lasts, log_odds_of_long_cycle(share, waves)]).sum()
-        log_chance += np.log(1 - _ALTERNATING) if self._sinusoid else 0.0
+        log_chance += np.log(1 - ALTERNATION_PRIOR) if self._sinusoid else 0.0
         log_odds = log_chance - np.log1p(-np.exp(log_chance) + 1e-12)
         is_there = bool(min(real, lasts) > 0)
         return evidences.sum() * is_there, Rival(rhythm.period * waves, log_odds, is_there)

@@ -6,28 +6,26 @@ its evidence need not be exact: `evidence.py` scores.
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
 from scipy import fft, ndimage
 
-from ihte._checks import Floats
 from ihte._kernels.combs import Singles, best_ridge, comb_evidence
 from ihte._kernels.jit import frozen
 from ihte._kernels.simd import LANES
 from ihte._kernels.skyline import Indices
 from ihte._kernels.threads import in_parallel
+from ihte._models.frames import Proposal
+from ihte._models.periods import same_period
+from ihte._models.priors import MIN_PERIOD, OCTAVE_JUMP_COST
 from ihte._record.pyramid import Pyramid
+from ihte._record.record import Periods
 
-Periods = tuple[float, float]
 #: For each octave, the evidence in nats and the power, by window and period.
 Maps = dict[int, tuple[Singles, Singles]]
 
-#: In samples: a little over the Nyquist limit, so that the noise on both sides can be seen.
-MIN_PERIOD = 2.25
-#: About three cycles are the least that can show a rhythm.
-MIN_CYCLES = 2.7
 #: The cycles in a window, each with the evidence in nats that the best period of a window gets from
 #: white noise. Short windows estimate the noise from few bins, and so score higher by chance.
 _WINDOWS = {4: 5.0, 16: 1.2, 64: 0.7, 256: 0.7, 1024: 0.7}
@@ -40,7 +38,7 @@ _FULL_OCTAVE = 3
 # The chance that harmonic k is there falls as 1 / k, so that half the rate explains a comb worse.
 _PRIOR = 0.6 / np.arange(1, _HARMONICS + 1)
 # A line with under this share of the strongest one's power does not decide the octave. If it lasts,
-# `patterns.py` finds it.
+# `relatives.py` finds it.
 _FLOOR = 0.01
 # Periods an octave, for each cycle in a window: neighbours are then a fifth of a bin apart.
 _STATES = 6
@@ -54,8 +52,6 @@ _REACH = 12
 _MIDDLE = (0.42, 0.58)
 # Nats for a move to the next period: about the entropy of a choice that is made half of the time.
 _MOVE_COST = 0.5
-# A roaming ridge pays this many nats for an octave, so that one short note is worth a leap.
-_OCTAVE_JUMP_COST = 4.0
 # A roaming ridge is not drawn away by lines with under this share of the power, such as hum in a
 # rest.
 _QUIET = 0.01
@@ -68,28 +64,12 @@ _MIN_WINDOWS = 9
 # A rival with a quarter of that power shows in a window of M cycles unless its band has more than
 # M / 8 times that power. The next longer window is needed only then.
 _MASKED_SHARE = 1 / 32
-# Two ridges agree where their periods differ by under this share.
-_SAME_PERIOD = 0.05
-# They are the same if they disagree for under this share of the time.
+# Two ridges are the same if they disagree for under this share of the time.
 _SAME_SHARE = 0.02
 # The reward for a period outside the limits.
 _FORBIDDEN = np.float32(-1e9)
 # Windows are transformed in batches of this size, which bounds the memory.
 _SAMPLES_AT_ONCE = 2**18
-
-
-@dataclass(frozen=True, eq=False)
-class Proposal:
-    """A proposed `period` at some `times`, whose phase holds for about `coherence` cycles."""
-
-    times: Floats
-    period: Floats
-    coherence: int
-    typical: float  # the period
-    amplitude: Floats | None = None  # of the comb at `times`; 0 where it has no evidence
-    power: float = 0.0  # its mean square
-    evidence: float = 0.0
-    steadier: tuple["Proposal", ...] = ()  # the ridges of longer windows in the same band
 
 
 def _hop(coherence: int, octave: int) -> int:
@@ -163,7 +143,7 @@ def _ridge(
             ]
         own[:, outside[k]] = _FORBIDDEN
     move = (
-        _OCTAVE_JUMP_COST / states * periods / periods[0]
+        OCTAVE_JUMP_COST / states * periods / periods[0]
         if quiet
         else np.full(periods.size, _MOVE_COST)
     )
@@ -246,7 +226,7 @@ def _same(one: Proposal, other: Proposal) -> bool:
     """Whether `other` has the coherence of `one`, and its period wherever `one` has evidence."""
     if one.coherence != other.coherence or one.amplitude is None:
         return False
-    apart = np.abs(np.interp(one.times, other.times, other.period) / one.period - 1) > _SAME_PERIOD
+    apart = ~same_period(np.interp(one.times, other.times, other.period), one.period, min(_WINDOWS))
     weights = one.amplitude * np.diff(one.times, prepend=0)
     return bool(np.average(apart, weights=weights) < _SAME_SHARE)
 

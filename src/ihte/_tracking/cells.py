@@ -1,6 +1,6 @@
 """Where one cycle's waveform gives way to the next one's, and which shape each cycle has."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import ndimage
@@ -19,8 +19,8 @@ _ENDS = (0.3, 0.8)
 class Cells:
     """Cell k lasts until the time edges[k], and has the shape labels[k]. The last has no end."""
 
-    edges: Floats
-    labels: Indices
+    edges: Floats = field(default_factory=lambda: np.empty(0))
+    labels: Indices = field(default_factory=lambda: np.zeros(1, np.int64))
 
     @classmethod
     def alike(cls, times: Floats, cycles: Floats) -> "Cells":
@@ -65,12 +65,15 @@ def _numbered(labels: Indices, present: Flags) -> Indices:
 def cells_of(
     times: Floats, cycles: Floats, values: Floats, present: Flags, labels: Indices | None = None
 ) -> Cells:
-    """The cells of a signal with these `values` along the phase `cycles`.
+    """The cells of a signal with these `values` along the phase `cycles`; NaN marks a gap.
 
     `labels` are the shapes at the phases 0, 1, 2 and so on. If they are not given, each cell holds
     a maximum of the mean waveform, and the cells are sorted by their own waveforms.
     """
-    cycles = np.maximum.accumulate(cycles)
+    cycles, known = np.maximum.accumulate(cycles), np.isfinite(values)
+    if not known.all():
+        values = np.interp(times, times[known], values[known]) if known.any() else 0 * times
+        present = present & (known | (labels is not None))
     first = np.floor(cycles[0]) - 1
     count = int(cycles[-1] - first) + 1
     rows = by_phase(cycles, values, first, count)

@@ -12,13 +12,12 @@ from ihte._kernels.jit import frozen
 from ihte._kernels.pointwise import turning_points
 from ihte._kernels.skyline import Indices
 from ihte._models.grouping import running_median
+from ihte._models.priors import NEIGHBOURS
 from ihte._record.pyramid import Pyramid
 from ihte._runs import runs
 
 # A turn of the signal counts from this share of the usual swing.
 _SWING = 0.3
-# That is the median over so many cycles.
-_NEIGHBOURS = 15
 # A crest is in its place within this share of a cycle of the usual phase.
 _PLAY = 0.1
 # The waveform has one crest if this share of them are in their places.
@@ -48,7 +47,7 @@ def _turns(cycles: Floats, values: Floats, swing: float = _SWING) -> Indices:
     """The troughs and the crests in turn, with a trough at each end."""
     starts = np.unique(np.searchsorted(cycles, np.arange(cycles[0], cycles[-1])))
     swings = np.maximum.reduceat(values, starts) - np.minimum.reduceat(values, starts)
-    usual = np.interp(np.arange(values.size - 1), starts, running_median(swings, _NEIGHBOURS))
+    usual = np.interp(np.arange(values.size - 1), starts, running_median(swings, NEIGHBOURS))
     turns = _turning_points(np.append(0, np.cumsum(np.diff(values) / (usual + 1e-30))), swing)
     turns = turns[int(turns.size > 1 and values[turns[0]] > values[turns[1]]) :]
     return turns[: turns.size - 1 + turns.size % 2]
@@ -73,12 +72,12 @@ def plain_wave(pyramid: Pyramid, longest: float) -> tuple[Floats, Floats] | None
     values = pyramid.levels[0][0]
     probes = values[:: 1 + values.size // 2**14]
     flanks = np.diff(_turning_points(values, _SWING * np.ptp(np.quantile(probes, [0.1, 0.6]))))
-    if flanks.size < 2 * _NEIGHBOURS or not _POINTS < (period := 2 * np.median(flanks)) < longest:
+    if flanks.size < 2 * NEIGHBOURS or not _POINTS < (period := 2 * np.median(flanks)) < longest:
         return None
     times = np.arange(0, pyramid.span, period / (2 * _POINTS))
     values = pyramid.read(times, np.gradient(times))[0]
     turns = _turns(times / period, values)
-    if turns.size < 2 * _NEIGHBOURS:
+    if turns.size < 2 * NEIGHBOURS:
         return None
     lengths, ends = np.diff(times[turns[::2]]), values[turns]
     usual = np.abs(np.log(lengths / period)) < np.log(_STRETCH)
@@ -101,7 +100,7 @@ def through_crests(
     """The phase `cycles` and `present`, mended where clear waves of `values` were lost; and the
     times of the turns that give the phase there."""
     turns = _turns(np.maximum.accumulate(cycles), values)
-    if turns.size < _NEIGHBOURS:
+    if turns.size < NEIGHBOURS:
         return cycles, present, np.empty(0)
     troughs, crests = turns[::2], turns[1::2]
     crest = _mean_phase(cycles[crests])
@@ -113,10 +112,10 @@ def through_crests(
         return cycles, present, np.empty(0)
     rise = (crest - _mean_phase(cycles[troughs[:-1][placed]])) % 1
     lengths = np.diff(times[troughs])
-    clear = np.abs(np.log(lengths / running_median(lengths, _NEIGHBOURS))) < np.log(_STRETCH)
+    clear = np.abs(np.log(lengths / running_median(lengths, NEIGHBOURS))) < np.log(_STRETCH)
     clear &= _alike(turns, values, placed)
     swings = values[crests] - values[troughs[:-1]]
-    lost = ~seen | (swings > _LARGE * running_median(swings, _NEIGHBOURS))
+    lost = ~seen | (swings > _LARGE * running_median(swings, NEIGHBOURS))
     placed &= ~lost
     steps, present, used = np.diff(cycles), present.copy(), np.zeros(turns.size, bool)
     for start, stop in runs(~placed):

@@ -7,11 +7,11 @@ from scipy import fft
 
 from ihte._checks import Floats
 from ihte._models.candidate import follow
+from ihte._models.frames import Proposal
+from ihte._models.priors import DEFAULT_MIN_PERIOD
 from ihte._models.transients import Train
 from ihte._record.pyramid import Pyramid
 from ihte._rhythm.choice import log_odds_against_noise
-from ihte._rhythm.proposers.search import SHORTEST
-from ihte._rhythm.ridges import Proposal
 
 # The oscillation is up to this many times as fast as the train, and no slower.
 _FASTEST = 6.0
@@ -27,10 +27,10 @@ def _crests(pyramid: Pyramid, start: int, stop: int, train: Train) -> Floats | N
     power = np.abs(fft.rfft((y - y.mean()) * np.hanning(y.size)))
     slowest = int(y.size / train.period)
     line = slowest + int(np.argmax(power[slowest : int(_FASTEST * slowest)]))
-    if (period := y.size / line) < SHORTEST or y.var() < _MIN_SHARE * train.power:
+    if (period := y.size / line) < DEFAULT_MIN_PERIOD or y.var() < _MIN_SHARE * train.power:
         return None
     part = Pyramid(np.arange(y.size, dtype=float), y)
-    wave = follow(part, Proposal(np.zeros(1), np.array([period]), 1, period))
+    wave = follow(part, Proposal.constant(period))
     least = _MIN_SHARE * max(part.variance, train.power)
     if wave.energies[0] < least * part.span or log_odds_against_noise(wave, part) < 0:
         return None

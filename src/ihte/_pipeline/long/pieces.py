@@ -9,24 +9,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ihte._checks import Floats
+from ihte._fit.outcome import Report
 from ihte._kernels.threads import in_parallel
+from ihte._models.periods import same_period, whole_ratio
+from ihte._models.priors import MAX_DRIFT
 from ihte._pipeline.long.shapes import mean_cycles
 from ihte._pipeline.long.source import Source
 from ihte._pipeline.memory import spare_bytes, working_bytes
 from ihte._pipeline.whole import demodulate_whole
-from ihte._result.outcome import NoRhythmError, Report
+from ihte._record.no_rhythm import NoRhythmError
 from ihte._result.result import BY_SAMPLE, Demodulation
 
 Arrays = dict[str, NDArray[Any]]
 
 # A piece reaches this share of its length into each neighbour.
 _OVERLAP = 1 / 32
-# Two pieces count the same cycles if their rates are within this ratio where both are valid.
-_SAME_RATE = 1.3
 # From one piece to the next, a rhythm's rate may change by up to this ratio.
 _SAME_RHYTHM = 4.0
-# A count within this of a whole number is one.
-_WHOLE = 0.1
 # Rates are compared over at least so many cycles.
 _MIN_CYCLES = 2
 # However many cores there are, the pieces at work take at most this share of the result's memory,
@@ -89,16 +88,16 @@ def _range_to_agree(piece: Piece, other: Piece) -> tuple[float, float] | None:
     ratio = _rate_ratio(piece, other) if earlier else _rate_ratio(other, piece)
     if not 1 / _SAME_RHYTHM < own / theirs < _SAME_RHYTHM:
         return theirs / _SAME_RHYTHM**0.5, theirs * _SAME_RHYTHM**0.5
-    if ratio is None or any(1 / _SAME_RATE < value < _SAME_RATE for value in (ratio, own / theirs)):
+    if ratio is None or same_period(ratio, 1) or same_period(own, theirs):
         return None
     wanted = own * ratio if earlier else own / ratio
-    return wanted / _SAME_RATE, wanted * _SAME_RATE
+    return wanted * np.exp(-MAX_DRIFT), wanted * np.exp(MAX_DRIFT)
 
 
 def _made_of(piece: Piece, other: Piece) -> bool:
     """Whether a cycle of `piece` is only many of the other's, as a frequency range makes of hum."""
     count = other.typical_frequency / piece.typical_frequency
-    return count > _SAME_RHYTHM and abs(count - round(count)) < _WHOLE
+    return count > _SAME_RHYTHM and bool(whole_ratio(count, np.inf))
 
 
 class Pieces:

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ihte._checks import NO_DATE, Floats, magnitude
+from ihte._fit.outcome import Report
 from ihte._kernels.skyline import Indices
 from ihte._models.grouping import by_abundance
 from ihte._paper.protophase import TURN
@@ -17,7 +18,6 @@ from ihte._pipeline.long.seams import join, zeros
 from ihte._pipeline.long.shapes import common_numbers
 from ihte._pipeline.long.source import Source
 from ihte._result.cautions import invalid_share, stamp_remarks, with_channel_name
-from ihte._result.outcome import Report
 from ihte._result.result import Demodulation
 
 # Medians over the samples are taken from about so many.
@@ -117,6 +117,7 @@ def demodulate_long(source: Source, length: int, report: Report) -> Demodulation
         notes=(),
         alternatives=leader.alternatives,
         confidence=float(np.average([brief.confidence for brief in briefs], weights=weights)),
+        method=leader.method,
         channel_names=source.names,
         channel_weights=tuple(shares.tolist()),
     )

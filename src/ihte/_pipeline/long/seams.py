@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from ihte._checks import Floats
+from ihte._models.priors import MAX_DRIFT
 from ihte._paper.protophase import TURN
 from ihte._pipeline.long.pieces import Arrays, Piece
 from ihte._result.result import BY_SAMPLE
@@ -13,8 +14,6 @@ from ihte._result.result import BY_SAMPLE
 _SAME_ZERO = 0.1
 # What two pieces differ by at a seam is made up over so many cycles.
 _FADE_CYCLES = 4
-# The count across a seam is a guess if they differ by this share of a cycle.
-_SLIP = 0.25
 _PHASES = ("phase", "protophase")
 
 
@@ -88,7 +87,7 @@ def _continue(arrays: Arrays, t: Floats, span: slice) -> None:
         phase[fade] += excess * (1 - passed)
         np.maximum.accumulate(phase[last : span.stop], out=phase[last : span.stop])
     frequency[fade] *= 1 - excess / (TURN * _FADE_CYCLES)
-    arrays["valid"][fade] &= abs(excess) < TURN * _SLIP
+    arrays["valid"][fade] &= abs(excess) < TURN * MAX_DRIFT
 
 
 def _bridge(arrays: Arrays, t: Floats, gap: slice, rate: float, after: slice | None) -> None:

@@ -1,6 +1,6 @@
 """The input of a long record: checked once, and cut into pieces that each hold enough cycles."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,11 +10,9 @@ from ihte._checks import Floats, as_seconds, magnitude
 from ihte._pipeline.whole import checked_bounds, checked_marks
 from ihte._precise.clean import looks_clean
 from ihte._record.clock.times import checked_times, unused_index
-from ihte._record.pyramid import Pyramid
-from ihte._record.record import as_channels, channel_names
-from ihte._rhythm.proposers.search import search
-from ihte._rhythm.ridges import Periods
-from ihte._tracking.recount import evident_train
+from ihte._record.record import Periods, as_channels, channel_names, condition
+from ihte._rhythm.hypothesis import NOISE, Hypothesis
+from ihte._rhythm.proposers import spacing, template
 
 #: The samples of a piece, unless its cycles are longer than a `_MIN_CYCLES`-th of that.
 PIECE = 2**19
@@ -115,15 +113,16 @@ class Source:
 def _rhythm(values: Floats, periods: Periods | None, variance: float) -> float | None:
     """The period of the rhythm in `values`, unless it is a mere ripple beside this `variance`."""
     known = np.flatnonzero(np.isfinite(values))
-    if known.size < _MIN_CYCLES or not (size := float(np.std(values[known]))):
+    if known.size < _MIN_CYCLES or not np.ptp(values[known]):
         return None
-    pyramid = Pyramid(known.astype(float), (values[known] - values[known].mean()) / size)
-    if periods is None and (train := evident_train(pyramid, None)):
-        return train.period
-    finding = search(pyramid, periods)
-    if finding is None or finding.rhythm.energy * size**2 < _RIPPLE * variance * pyramid.span:
-        return None
-    return finding.rhythm.period
+    record = replace(condition(values, None, None), periods=periods)
+    # The first hypothesis will do, since only the order of its period matters.
+    for propose in (spacing.propose, template.propose):
+        found = propose(record, Hypothesis(NOISE, record))
+        if found and (found.decisive or propose is template.propose):
+            power = found.rhythm.energy * (record.scale * record.unit) ** 2 / record.pyramid.span
+            return found.rhythm.period if found.decisive or power > _RIPPLE * variance else None
+    return None
 
 
 def _period(x: Floats) -> float:

@@ -1,1 +1,1 @@
-"""x"""
+"""The kinds of rhythm that are proposed, one in each file. `_rhythm/question.py` lists them."""

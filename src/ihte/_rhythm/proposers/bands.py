@@ -1,15 +1,15 @@
 """A rhythm in the envelope of one band, which louder noise in other bands hides."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft, ndimage
 
-from ihte._checks import Floats
-from ihte._record.pyramid import Pyramid
-from ihte._rhythm.proposers.search import Finding, search
-from ihte._rhythm.ridges import Periods
+from ihte._checks import Complexes, Floats
+from ihte._models.priors import FURTHER_TRIAL_PENALTY
+from ihte._record.record import Record
+from ihte._rhythm.hypothesis import STRONG, Hypothesis
+from ihte._rhythm.search import search
 
 # A band is a Gaussian in the natural log of the frequency, with this standard deviation.
 _WIDTH = 0.45
@@ -19,8 +19,6 @@ _SHORTEST = 4.0
 _MIN_WAVES = 200
 # So many bands are searched, the loudest first.
 _MAX_BANDS = 3
-# But none after one whose rhythm has these log odds.
-_SURE = 40.0
 # A cycle of the rhythm holds at least so many of the band's waves.
 _WAVES_A_CYCLE = 6
 # The envelope is averaged with this standard deviation, in waves of the band,
@@ -33,20 +31,6 @@ _FLOOR = 0.5
 _VARYING = 1.3
 # both being averaged over so many waves.
 _SLOW_WAVES = 3
-
-Complexes = NDArray[np.complexfloating]
-
-
-@dataclass(frozen=True, eq=False)
-class Band:
-    """The band around a `period`. Its log `envelope` has a point every `step` samples, and in
-    those units a `pyramid` and a `finding`."""
-
-    period: float
-    step: float
-    envelope: Floats
-    pyramid: Pyramid
-    finding: Finding
 
 
 def band_weights(size: int, period: float, width: float) -> Floats:
@@ -73,40 +57,33 @@ def _slow_variance(power: Floats) -> float:
     return float(np.var(ndimage.uniform_filter1d(_log_envelope(power), _POINTS * _SLOW_WAVES)))
 
 
-def rhythmic_band(pyramid: Pyramid, periods: Periods | None, to_beat: float) -> Band | None:
-    """Of the loudest bands, the one whose envelope has the surest rhythm.
-
-    None unless that has log odds of over `to_beat`.
-    """
-    values, _, cover = pyramid.levels[0]
-    size = values.size
+def propose(record: Record, leader: Hypothesis) -> Hypothesis | None:
+    """Of the loudest bands, the one whose envelope has the surest rhythm; if the leader is weak."""
+    values, _, cover = record.pyramid.levels[0]
+    in_value = leader.model is not None and not getattr(leader.model, "in_envelope", False)
+    if leader.rhythm.log_odds > STRONG or in_value or np.mean(cover) < 0.5:
+        return None
+    size, (shortest, longest) = values.size, record.periods or (0.0, np.inf)
     line = np.linspace(values[0], values[-1], size)  # so that the ends meet
     spectrum = fft.rfft((values - line).astype(np.float32))
     middles = _SHORTEST * 2.0 ** np.arange(np.log2(size / _MIN_WAVES / _SHORTEST))
-    shortest, longest = periods or (0.0, np.inf)
-    bands = {
-        p: spectrum * band_weights(size, p, _WIDTH)
-        for p in middles[_WAVES_A_CYCLE * middles < longest]
-    }
-    loudest = sorted(bands, key=lambda period: -np.sum(np.abs(bands[period]) ** 2))
-    best, tried = None, 0
-    for period in loudest:
+    middles = middles[_WAVES_A_CYCLE * middles < longest]
+    bands = {period: spectrum * band_weights(size, period, _WIDTH) for period in middles}
+    found: list[Hypothesis] = []
+    tried = 0
+    for period in sorted(bands, key=lambda period: -np.sum(np.abs(bands[period]) ** 2)):
         points = int(size * _POINTS / period)
         own, step = bands[period][: 2 * points], size / points
         shuffled = own * np.exp(2j * np.pi * np.random.default_rng(0).random(own.size))
         power = _power(own, points)
-        if np.mean(cover) < 0.5 or _slow_variance(power) < _VARYING * _slow_variance(
-            _power(shuffled, points)
-        ):
+        if _slow_variance(power) < _VARYING * _slow_variance(_power(shuffled, points)):
             continue
-        envelope, seen = (
-            _log_envelope(power),
-            np.interp(step * np.arange(points), np.arange(size), cover) > 0.5,
-        )
-        limits = max(shortest, _WAVES_A_CYCLE * period) / step, longest / step
-        pyramid = Pyramid(np.flatnonzero(seen).astype(float), envelope[seen])
-        if (finding := search(pyramid, limits)) and finding.log_odds > to_beat:
-            best, to_beat = Band(period, step, envelope, pyramid, finding), finding.log_odds
-        if (tried := tried + 1) == _MAX_BANDS or to_beat > _SURE:
+        times = record.pyramid.start + step * np.arange(points)
+        y = np.interp(record.clock, times, _log_envelope(power)) * record.usable
+        band = replace(record, y=y, offset=0.0, level=0.0, band=period)
+        if both := search(band.pyramid, (max(shortest, _WAVES_A_CYCLE * period), longest)):
+            rhythm = replace(both[0], log_odds=both[0].log_odds - FURTHER_TRIAL_PENALTY)
+            found.append(Hypothesis(rhythm, band, both[1]))
+        if (tried := tried + 1) == _MAX_BANDS or (both and rhythm.log_odds > STRONG):
             break
-    return best
+    return max(found, key=lambda one: one.rhythm.log_odds, default=None)

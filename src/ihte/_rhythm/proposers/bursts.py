@@ -4,18 +4,19 @@ A few cycles are too few to show that they repeat. But they are louder than the 
 while the bands beside it are not. That is a hidden Markov model with two levels of power.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import fft, ndimage
 
-from ihte._checks import Floats
+from ihte._checks import Complexes, Flags, Floats
 from ihte._kernels.chains import best_flags
-from ihte._paper.protophase import TURN
-from ihte._record.pyramid import Pyramid
-from ihte._rhythm.proposers.bands import Complexes, analytic, band_weights
-from ihte._rhythm.ridges import MIN_CYCLES, Periods
+from ihte._models.candidate import Candidate
+from ihte._models.priors import FURTHER_TRIAL_PENALTY, MIN_CYCLES
+from ihte._record.record import Record
+from ihte._rhythm.hypothesis import Hypothesis, Rhythm
+from ihte._rhythm.proposers.bands import analytic, band_weights
 from ihte._runs import from_runs, runs
-from ihte._tracking.cells import Cells
-from ihte._tracking.track import Track
 
 # The band is a Gaussian in the natural log of the frequency, with this standard deviation. It lets
 # the amplitude change within about two cycles.
@@ -38,6 +39,16 @@ _NARROW = 0.15
 _MIN_BURSTS = 3
 # The record must hold so many cycles, to show the band's usual power.
 _MIN_CYCLES = 50
+# Nats a cycle. A leader with fewer may be bursts, which its template ran through.
+_UNCLEAR = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Bursts:
+    """At each step of the clock: the band's analytic signal `z`, and whether one is `present`."""
+
+    z: Complexes
+    present: Flags
 
 
 def _loudness(spectrum: Complexes, size: int, period: float) -> tuple[Complexes, Floats]:
@@ -47,14 +58,14 @@ def _loudness(spectrum: Complexes, size: int, period: float) -> tuple[Complexes,
     return z, power / (np.quantile(power, 0.25) / np.log(4 / 3) + 1e-30)
 
 
-def bursts_in(pyramid: Pyramid, periods: Periods) -> tuple[Track, float] | None:
-    """The track through the bursts, and its log odds against noise; None if there are none."""
+def propose(record: Record, leader: Hypothesis) -> Hypothesis | None:
+    """The bursts within the user's range, unless the leader is clear."""
+    known, pyramid = leader.model, record.pyramid
+    if not record.periods or (isinstance(known, Candidate) and known.clarity > _UNCLEAR):
+        return None
     values, _, cover = pyramid.levels[0]
-    size, shortest, longest = (
-        values.size,
-        max(periods[0], 3.0),
-        min(periods[1], pyramid.covered / _MIN_CYCLES),
-    )
+    size, shortest = values.size, max(record.periods[0], 3.0)
+    longest = min(record.periods[1], pyramid.covered / _MIN_CYCLES)
     if shortest >= longest:
         return None
     spectrum = fft.rfft(values - np.linspace(values[0], values[-1], size))
@@ -89,15 +100,6 @@ def bursts_in(pyramid: Pyramid, periods: Periods) -> tuple[Track, float] | None:
     if np.mean(beside[present]) > _NARROW * np.mean(plain[present]):
         return None
     log_odds = gain[present].sum() - 2 * _SWITCH_COST * len(spans) - np.log(size / period)
-    speed = np.angle(z[1:] * z[:-1].conj()).clip(TURN / period / 2, 2 * TURN / period) / TURN
-    # Whatever the clipping added is made good before the next burst.
-    cycles = np.append(0, np.cumsum(speed))
-    lead = np.unwrap((np.angle(z) - TURN * cycles)[present]) / TURN
-    times = pyramid.start + np.arange(size)
-    cycles = np.maximum.accumulate(cycles + np.interp(times, times[present], lead))
-    baseline = ndimage.gaussian_filter1d(values, period)
-    sizes = (
-        np.maximum(ndimage.gaussian_filter1d(amplitude, period), 1e-3 * amplitude.max()) / 2**0.5
-    )
-    cells = Cells.alike(times, cycles)
-    return Track(times, cycles, present, baseline, sizes, period, 1, True, cells), float(log_odds)
+    energy = float(np.sum(amplitude[present] ** 2) / 2)
+    rhythm = Rhythm(period, float(log_odds) - FURTHER_TRIAL_PENALTY, energy=energy)
+    return Hypothesis(rhythm, record, Bursts(z, present))

@@ -4,17 +4,20 @@ The score of `evidence.py` needs several cycles of like size. Here the hypothesi
 plus a cubic, against the cubic alone, both on a `Background`.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ihte._checks import Flags, Floats
 from ihte._models.background import Background, independent_share, likeliest_background, white
 from ihte._models.candidate import follow
+from ihte._models.frames import Proposal
+from ihte._models.priors import FURTHER_TRIAL_PENALTY, MIN_CYCLES
 from ihte._paper.protophase import TURN
 from ihte._record.pyramid import Pyramid
+from ihte._record.record import Periods, Record
 from ihte._rhythm.choice import log_odds_against_noise
-from ihte._rhythm.ridges import MIN_CYCLES, Periods, Proposal
+from ihte._rhythm.hypothesis import STRONG, Hypothesis, Rhythm
 
 # A record with more cycles is the search's.
 _MAX_CYCLES = 12
@@ -117,16 +120,19 @@ def _fitted(t: Floats, y: Floats, periods: Periods | None) -> DampedWave | None:
     return DampedWave(float(span / count), size, baseline, visible, float(log_odds))
 
 
-def damped_wave(t: Floats, y: Floats, periods: Periods | None) -> DampedWave | None:
-    """The likeliest such wave in y(t); None if none fits within the `periods`.
+def propose(record: Record, leader: Hypothesis) -> Hypothesis | None:
+    """The likeliest such wave, if the leader is weak.
 
     A clean rhythm that strays from the formula leaves a smooth rest, as smooth noise does. But its
     cycles repeat once trend and decay are taken out, and then the usual score vouches for it.
     """
-    if (wave := _fitted(t, y, periods)) is None:
+    t, y = record.usable_samples()
+    if leader.rhythm.log_odds > STRONG or (wave := _fitted(t, y, record.periods)) is None:
         return None
     even = ((y - wave.baseline) / wave.amplitude)[wave.visible]
     pyramid = Pyramid(t[wave.visible], even)
-    one = follow(pyramid, Proposal(np.zeros(1), np.array([wave.period]), COHERENCE, wave.period))
+    one = follow(pyramid, Proposal.constant(wave.period, COHERENCE))
     log_odds = log_odds_against_noise(one, pyramid) if one.present.any() else -np.inf
-    return replace(wave, log_odds=max(wave.log_odds, log_odds))
+    log_odds = max(wave.log_odds, log_odds) - FURTHER_TRIAL_PENALTY / 2
+    energy = np.sum((wave.amplitude**2 * np.gradient(t))[wave.visible])
+    return Hypothesis(Rhythm(wave.period, log_odds, energy=float(energy)), record, wave)

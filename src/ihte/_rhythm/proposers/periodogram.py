@@ -12,10 +12,11 @@ from scipy import fft, special
 
 from ihte._checks import Floats
 from ihte._models.background import Background, independent_share, likeliest_background, white
+from ihte._models.priors import ALIAS_TEMPERING, MIN_CYCLES, MIN_PERIOD
 from ihte._paper.protophase import TURN
-from ihte._rhythm.choice import log_odds_of_noise
-from ihte._rhythm.comparison import Comparison, Rival
-from ihte._rhythm.ridges import MIN_CYCLES, MIN_PERIOD, Periods
+from ihte._record.pyramid import MAX_STEP
+from ihte._record.record import Periods, Record
+from ihte._rhythm.hypothesis import Hypothesis, Rhythm, Rival
 
 # Steps with this relative scatter are uneven enough to hide cycles.
 _UNEVEN = 0.3
@@ -46,16 +47,16 @@ _HARMONICS = np.arange(1, _MAX_HARMONICS + 1).repeat(2)
 _SPECTRA = np.array([20.0 ** (1 - _HARMONICS), _HARMONICS**-3.0, _HARMONICS**-1.0])
 # And the expected power of its fundamental, over that of the noise.
 _POWERS = 10.0 ** np.arange(-3, 9, 0.5)
-
-
-# The noise is seldom Gaussian, nor the rate quite steady. So the log odds between two lines are
-# multiplied by this. Fitted by `benchmarks/calibrate.py`.
-_TEMPERING = 0.41
 # Smooth noise has aliases that fit it in part. A line may leave this many times the variance of the
 # steps from sample to sample.
 _NEIGHBOUR = 10
 # So many of the next lines are alternatives, however unlikely: other data may tell them apart.
 _LISTED = 4
+# A gap of this share of a cycle interrupts a template's view of it.
+_INTERRUPTION = 0.25
+# A line must explain this many times the leader's energy: the first if the leader's cycles are
+# mostly interrupted within two, else the second.
+_MIN_ENERGY = (0.8, 1.3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -202,15 +203,19 @@ def steady_lines(t: Floats, y: Floats, periods: Periods | None) -> list[Line]:
     ]
 
 
-def compared(lines: list[Line]) -> Comparison:
-    """The first of the `lines` against the others and noise."""
-    best, *others = lines
-    rivals = (
-        Rival(
-            1 / line.frequency,
-            _TEMPERING * (line.log_bayes_factor - best.log_bayes_factor),
-            k < _LISTED,
-        )
-        for k, line in enumerate(others)
-    )
-    return Comparison(tuple(rivals), log_odds_of_noise(best.log_bayes_factor))
+def propose(record: Record, leader: Hypothesis) -> Hypothesis | None:
+    """The likeliest line, if the times are uneven and it explains more than the leader does."""
+    pyramid, rival = record.pyramid, leader.rhythm
+    record = replace(record, clock=record.elapsed, y=record.y + record.level, level=0.0)
+    t, y = record.usable_samples()
+    breaks = np.count_nonzero(np.diff(t) > np.fmax(_INTERRUPTION * rival.period, MAX_STEP))
+    least = rival.energy / pyramid.covered * _MIN_ENERGY[bool(t.size > 2 * rival.period * breaks)]
+    lines = steady_lines(t, y, record.periods) if least < np.var(y) else []
+    if not lines or lines[0].log_bayes_factor < 0 or np.var(lines[0].waves(t)) < least:
+        return None
+    odds = [ALIAS_TEMPERING * (line.log_bayes_factor - lines[0].log_bayes_factor) for line in lines]
+    rivals = [Rival(1 / line.frequency, odds[k], k <= _LISTED) for k, line in enumerate(lines)]
+    # It explains all that the leader does, so it has at least that evidence.
+    log_odds = max(lines[0].log_bayes_factor, rival.log_odds)
+    rhythm = Rhythm(rivals[0].period, log_odds, tuple(rivals[1:]), compared=True)
+    return Hypothesis(rhythm, record, lines[0], decisive=True)

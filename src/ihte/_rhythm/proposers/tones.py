@@ -1,16 +1,20 @@
 """Steady pure tones that are no part of the rhythm, such as mains hum: found and taken out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy import fft
 
 from ihte._checks import Floats
+from ihte._models.candidate import Candidate
 from ihte._models.frames import smooth
+from ihte._models.periods import is_hum
 from ihte._paper.protophase import TURN
 from ihte._record.pyramid import Pyramid
-from ihte._rhythm.proposers.search import Finding, search
-from ihte._rhythm.ridges import Periods
+from ihte._record.record import Record
+from ihte._rhythm.hypothesis import Hypothesis, Rival
+from ihte._rhythm.search import search
 
 # A tone keeps its phase for this many cycles, as the mains do.
 _COHERENT_CYCLES = 200
@@ -30,8 +34,6 @@ _MIN_LEVEL = 0.5
 _PEAKS = 24
 # At most so many tones are taken out.
 _MAX_TONES = 3
-#: A tone this many times as fast as the rhythm is hum.
-HUM_RATIO = 16
 # Hum is taken out from this share of the rhythm's power on.
 _MIN_HUM_SHARE = 0.01
 # A nearer tone may have misled the search, which is run again from this share on.
@@ -111,9 +113,8 @@ def _tones(pyramid: Pyramid) -> list[Tone]:
     return [tone for tone in found[:_MAX_TONES] if _lasts(tone, values)]
 
 
-def _harmonic(tone: Tone, finding: Finding) -> float:
+def _harmonic(tone: Tone, rhythm: Candidate) -> float:
     """The simple fraction that the tone is of the rhythm's rate, nearly throughout; or 0."""
-    rhythm = finding.rhythm
     step = _LOCK_CYCLES * rhythm.frames.per_cycle
     step = min(step, rhythm.cycles.size // 3)
     turns = tone.frequency * np.diff(rhythm.frames.times[::step])
@@ -125,34 +126,37 @@ def _harmonic(tone: Tone, finding: Finding) -> float:
     return 0.0
 
 
-def without_tones(
-    clock: Floats, y: Floats, pyramid: Pyramid, finding: Finding, periods: Periods | None
-) -> tuple[Floats, Pyramid, Finding, list[Tone]]:
-    """`y` less the tones that are not its rhythm, its pyramid and its rhythm, and those tones.
+def propose(record: Record, leader: Hypothesis) -> Hypothesis | None:
+    """The rhythm of the record without the tones that are no part of the leader.
 
-    Even the rhythm that was found goes, if it is a pure tone and hides one that is not.
+    Even the leader goes, if it is a pure tone and hides a rhythm that is not.
     """
-    taken: list[Tone] = []
-    rhythm = finding.rhythm
-    complete = rhythm.energy > _ALONE * pyramid.span * pyramid.variance
-    complete = complete and rhythm.evidence > _CLEAR * rhythm.count
-    for tone in sorted(_tones(pyramid), key=lambda tone: _harmonic(tone, finding)):
-        old, number = finding.rhythm, _harmonic(tone, finding)
-        share, hum = tone.power * pyramid.span / old.energy, tone.frequency * old.period > HUM_RATIO
-        own = number not in (0, 1) or (
-            number == 1 and (share < _ALONE or pyramid.variance < (1 + _MIN_ENERGY) * tone.power)
-        )
+    if not isinstance(phase := leader.model, Candidate):
+        return None
+    pyramid, rhythm = record.pyramid, leader.rhythm
+    complete = phase.energy > _ALONE * pyramid.span * pyramid.variance
+    complete = complete and phase.clarity > _CLEAR
+    for tone in sorted(_tones(pyramid), key=partial(_harmonic, rhythm=phase)):
+        number, share = _harmonic(tone, phase), tone.power * pyramid.span / phase.energy
+        hum = is_hum(1 / tone.frequency, phase.period)
+        hides = share > _ALONE and pyramid.variance > (1 + _MIN_ENERGY) * tone.power
+        own = number > 0 and not (number == 1 and hides)
         if own or (complete and not hum) or share < (_MIN_HUM_SHARE if hum else _MIN_TONE_SHARE):
             continue
-        rest = y - tone.wave(clock, y)
+        clock, y = record.usable_samples()
+        wave = np.interp(record.clock, clock, tone.wave(clock, y)) * record.usable
+        rest = replace(record, y=record.y - wave, tones=(*record.tones, 1 / tone.frequency))
         if not hum:
-            other = search(changed := Pyramid(clock, rest), periods)
-            if (
-                other is None
-                or other.rhythm.evidence < old.evidence
-                or other.rhythm.energy < _MIN_ENERGY * old.energy
-            ):
+            found = search(rest.pyramid, rest.periods)
+            if not found or found[1].evidence < phase.evidence:
                 continue
-            pyramid, finding = changed, other
-        y, taken = rest, [*taken, tone]
-    return y, pyramid, finding, taken
+            if found[1].energy < _MIN_ENERGY * phase.energy:
+                continue
+            rhythm, phase = found
+        record = rest
+    if not record.tones:
+        return None
+    taken = (Rival(period, -np.inf, True) for period in record.tones)
+    log_odds = max(rhythm.log_odds, leader.rhythm.log_odds)
+    rhythm = replace(rhythm, log_odds=log_odds, rivals=(*rhythm.rivals, *taken))
+    return Hypothesis(rhythm, record, phase)

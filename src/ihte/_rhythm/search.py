@@ -1,46 +1,40 @@
-"""Which rhythm a record holds, if any: rates are proposed and followed, and the score decides."""
+"""The search for a waveform that repeats: rates are followed, and the score decides."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from ihte._checks import Floats
 from ihte._kernels.threads import in_parallel
-from ihte._models.candidate import Candidate, follow, follow_again, follow_whole, with_pauses
+from ihte._models.candidate import Candidate, follow, follow_again, follow_whole
+from ihte._models.frames import Proposal
+from ihte._models.priors import (
+    DEFAULT_MIN_PERIOD,
+    MIN_CYCLES,
+    MIN_PERIOD,
+    MIN_POWER_SHARE,
+    RANGE_PRIOR,
+)
 from ihte._record.pyramid import Pyramid
+from ihte._record.record import Periods
 from ihte._rhythm.choice import (
     best_version,
     cannot_win,
     likeliest,
     log_odds_against_noise,
-    log_odds_of_noise,
     log_weights,
     same_rhythm,
     unrelated,
 )
-from ihte._rhythm.comparison import Comparison
+from ihte._rhythm.hypothesis import Rhythm, Rival
 from ihte._rhythm.octaves import without_octave_errors
 from ihte._rhythm.relatives import Relatives
-from ihte._rhythm.ridges import MIN_CYCLES, MIN_PERIOD, Periods, Proposal, ridges
+from ihte._rhythm.ridges import ridges
 
-#: In samples, unless asked for. Below it, a rhythm beats too slowly against its own alias.
-SHORTEST = 2.5
 # An irregular rhythm makes no ridge, so constant rates are proposed too, from this period up.
 _SHORTEST_SCALE = 4.0
 # They are this ratio apart, which warping can bridge.
 _SCALE_RATIO = 2**0.5
-# Without a frequency range, about so many octaves are searched.
-_OCTAVES = 8
-# That a user gives a range makes a rhythm in it this much likelier.
-_ASKED = 2
-# A line with under this share of the variance, such as faint hum, is not the record's rhythm.
-_FAINT = 3e-4
-# A guess is made at the shortest period with this share of the variance,
-_GUESS_SHARE = 0.3
-# if that gives so many cycles: fewer are too few anyway, and more are not worth the wait.
-_GUESS_CYCLES = (12, 5000)
 # Each coherence is this many times the one before.
 _STEADIER = 4
 # Mending octave errors must keep this share of the energy, and of the evidence.
@@ -49,21 +43,12 @@ _KEPT = 0.8
 _UPSET = 2.0
 
 
-@dataclass(frozen=True, eq=False)
-class Finding:
-    """The `rhythm`, its `log_odds` against noise as the model has them, and its `comparison`."""
-
-    rhythm: Candidate
-    log_odds: float
-    comparison: Comparison
-
-
 def constant_rates(limits: Periods) -> list[Proposal]:
     """The proposals for an irregular rhythm, the slowest first."""
     reach = _SCALE_RATIO**0.5
     count = np.log(limits[1] * reach / _SHORTEST_SCALE) / np.log(_SCALE_RATIO)
     scales = _SHORTEST_SCALE * _SCALE_RATIO ** np.arange(count)[::-1]
-    return [Proposal(np.zeros(1), np.array([p]), 1, p) for p in scales[scales > limits[0] / reach]]
+    return [Proposal.constant(period) for period in scales[scales > limits[0] / reach]]
 
 
 def _settle(pyramid: Pyramid, versions: list[Candidate]) -> Candidate:
@@ -82,21 +67,22 @@ def _settle(pyramid: Pyramid, versions: list[Candidate]) -> Candidate:
         looser = follow_again(pyramid, best, max(1, best.proposal.coherence // _STEADIER))
         tried += [looser] if best.proposal.coherence == 1 or same_rhythm(best, looser) else []
         if best.proposal.coherence == 1 or best_version(tried) is best:
-            return with_pauses(best_version(tried))
+            return best_version(tried)
 
 
 class _Search:
     """One search of a `pyramid`, for periods within `periods` (in samples) if they are given."""
 
     def __init__(self, pyramid: Pyramid, periods: Periods | None) -> None:
-        self._pyramid, self._periods = pyramid, periods or (SHORTEST, np.inf)
+        self._pyramid, self._periods = pyramid, periods or (DEFAULT_MIN_PERIOD, np.inf)
         shortest, longest = self._periods
         self.limits = max(shortest, MIN_PERIOD), min(longest, pyramid.covered / MIN_CYCLES)
         # No range is narrower than what the record can resolve.
         octaves = max(np.log2(longest / shortest), self.limits[0] / pyramid.covered)
-        self._log_prior = np.log(max(1.0, _OCTAVES * _ASKED / octaves))
+        self._log_prior = np.log(max(1.0, RANGE_PRIOR / octaves))
 
-    def _log_odds(self, one: Candidate) -> float:
+    def log_odds(self, one: Candidate) -> float:
+        """Against noise, in nats."""
         return float(log_odds_against_noise(one, self._pyramid) + self._log_prior)
 
     def passes(self, one: Candidate) -> bool:
@@ -105,15 +91,15 @@ class _Search:
             one.evidence > 0
             and self._periods[0] <= one.period <= self._periods[1]
             and one.score.presence.size >= MIN_CYCLES
-            and self._log_odds(one) > 0
-            and one.energy > _FAINT * self._pyramid.variance * self._pyramid.covered
+            and self.log_odds(one) > 0
+            and one.energy > MIN_POWER_SHARE * self._pyramid.variance * self._pyramid.covered
             and one.present.any()
         )
 
     def candidates(self) -> list[Candidate]:
         """Each proposal that passes, as followed through an excerpt."""
         pyramid, found = self._pyramid, list[Candidate]()
-        least = _FAINT * pyramid.variance / 4
+        least = MIN_POWER_SHARE * pyramid.variance / 4
         proposed = [proposal for proposal in ridges(pyramid, self.limits) if proposal.power > least]
         for proposal in proposed + constant_rates(self.limits):
             if not cannot_win(proposal, found, pyramid):
@@ -133,8 +119,8 @@ class _Search:
                 return own
         return one
 
-    def finding(self, rhythm: Candidate) -> Finding:
-        """The likeliest among a rhythm, its parts and its multiples."""
+    def among_relatives(self, rhythm: Candidate) -> tuple[Candidate, list[Rival]]:
+        """The likeliest among a rhythm, its parts and its multiples; and the others."""
         if (cycles := without_octave_errors(rhythm)) is not None:
             mended = self._recounted(rhythm, cycles)
             # Fewer cycles have less evidence in all, and more have less each.
@@ -154,13 +140,11 @@ class _Search:
             if longer is not rhythm:
                 short = multiple._replace(period=rhythm.period, log_odds=-multiple.log_odds)
                 rhythm, rivals, multiple = longer, [], short
-        log_odds = self._log_odds(rhythm)
-        rivals += [multiple] if multiple else []
-        return Finding(rhythm, log_odds, Comparison(tuple(rivals), log_odds_of_noise(log_odds)))
+        return rhythm, rivals + ([multiple] if multiple else [])
 
 
-def findings(pyramid: Pyramid, periods: Periods | None) -> Iterator[Finding]:
-    """The rhythms, the likeliest first, with periods within `periods` (in samples) if given."""
+def search(pyramid: Pyramid, periods: Periods | None) -> tuple[Rhythm, Candidate] | None:
+    """The likeliest rhythm, with a period within `periods` if they are given; and its phase."""
     own = _Search(pyramid, periods)
     found = own.candidates() if own.limits[0] < own.limits[1] else []
     settled: list[Candidate] = []
@@ -172,28 +156,10 @@ def findings(pyramid: Pyramid, periods: Periods | None) -> Iterator[Finding]:
             continue
         # An excerpt may have flattered it, so it must also win as the whole record shows it.
         again = log_weights([best, *(one for one in found if not same_rhythm(best, one))], pyramid)
-        if best not in settled and again[best] < max(again.values()) - _UPSET:
-            settled.append(best)
-            found.append(best)
-        else:
-            finding = own.finding(best)
-            others = unrelated(finding.rhythm, weights)
-            yield replace(finding, comparison=finding.comparison.and_also(others))
-
-
-def search(pyramid: Pyramid, periods: Periods | None) -> Finding | None:
-    """The first of `findings`, if there is one."""
-    return next(findings(pyramid, periods), None)
-
-
-def guess(pyramid: Pyramid, periods: Periods | None) -> Candidate | None:
-    """For a record without a rhythm: cycles that the user may look at, but not trust."""
-    shortest, longest = periods or (SHORTEST, np.inf)
-    limits = max(shortest, SHORTEST), min(longest, pyramid.covered / MIN_CYCLES)
-    proposals = constant_rates(limits)[::-1] if limits[0] < limits[1] else []
-    least = _GUESS_SHARE * (pyramid.power_up_to(longest / 2) if periods else pyramid.variance)
-    for proposal in proposals:
-        if pyramid.power_up_to(proposal.typical / 2) > least:
-            fits = _GUESS_CYCLES[0] <= pyramid.covered / proposal.typical <= _GUESS_CYCLES[1]
-            return follow(pyramid, proposal) if fits else None
+        if best in settled or again[best] >= max(again.values()) - _UPSET:
+            best, relatives = own.among_relatives(best)
+            rivals = (*relatives, *unrelated(best, weights))
+            return Rhythm(best.period, own.log_odds(best), rivals, best.energy, True), best
+        settled.append(best)
+        found.append(best)
     return None
