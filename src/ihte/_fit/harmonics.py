@@ -79,11 +79,13 @@ def fit_shape(
     noise is what differs between the cycles, so it holds nothing of the waveform that is sought.
     It is taken to be at least `least_noise` over the total weight.
     """
-    groups, group = np.zeros((2, _GROUPS, _TABLE)), cycles.astype(np.int64) % _GROUPS
+    # Without a least noise, the waveform is a mean of changing ones, and a shorter table will do.
+    size = _TABLE if least_noise else _TABLE // 4
+    groups, group = np.zeros((2, _GROUPS, size)), cycles.astype(np.int64) % _GROUPS
     deposit_rows(frozen(cycles), frozen(group), frozen(weight), frozen(value), groups)
     spectra = fft.rfft(groups.sum(axis=1))[:, : 2 * most + 1]
     total = spectra[0, 0].real + 1e-300
-    density, data = spectra / total / np.sinc(np.arange(2 * most + 1) / _TABLE) ** 2
+    density, data = spectra / total / np.sinc(np.arange(2 * most + 1) / size) ** 2
 
     def solve(count: int) -> Floats:
         column = density[: 2 * count + 1].copy()
@@ -92,7 +94,7 @@ def fit_shape(
         return np.asarray(linalg.solve_toeplitz((column, column.conj()), rhs)[count:])
 
     series = solve(most)
-    left = groups[1] - groups[0] * fft.irfft(series, _TABLE, norm="forward")
+    left = groups[1] - groups[0] * fft.irfft(series, size, norm="forward")
     left = fft.rfft(left.reshape(_GROUPS, _COARSE, -1).sum(axis=2))
     noise = np.sum(np.abs(left[:, 1 : most + 1] / total) ** 2, axis=0) * _GROUPS / (_GROUPS - 1)
     gain = shrinkage(

@@ -18,11 +18,11 @@ Signals = Sequence[tuple[Floats, Floats, Track]]
 # If this share of the cycles have other shapes than the commonest, no fixed one is tried.
 _MIXED = 0.2
 # After so many steps the phase has taken up what is modulation.
-_TRIAL_STEPS = 3
+_TRIAL_STEPS = 2
 # The phase of a changing waveform has at most so many knots a cycle. Finer detail is ambiguous.
 _CHANGING_KNOTS = 8
 # It stops at the first of these steps at which it has converged: more only chase the changes.
-_CHANGING_STEPS = range(5, 20)
+_CHANGING_STEPS = range(4, 20)
 # A phase that was taken from landmarks is in place already; so many steps fit the rest.
 _LANDMARK_STEPS = 3
 # A flexible phase fits much of any misfit, so it must leave under this share of the other model's.

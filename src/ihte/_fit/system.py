@@ -24,6 +24,8 @@ _PARTS, ORDERS = (0, 1, 2, 0), (4, 2, 2, 1)
 _GROUPS = 512
 _BANDS = ORDERS[0] + 1
 _APART = 2.0**64
+# From so many samples on, a second thread is worth waking.
+_SHARED = 2**16
 
 
 class Step(NamedTuple):
@@ -116,7 +118,7 @@ class System:
         # Halves that are more than a spline's reach apart share no entry, so threads can take them.
         middle = position[position.size // 2]
         left, right = np.searchsorted(position, [middle, middle + _BANDS * self._ratio])
-        in_parallel(add, [slice(0, left), slice(right, None)])
+        in_parallel(add, [slice(0, left), slice(right, None)], 1 + position.size // _SHARED)
         add(slice(left, right))
 
     def tie_steps(self, weight: Floats, shortfall: Floats) -> None:

@@ -4,9 +4,21 @@ import math
 
 import numpy as np
 
-from ihte._checks import Floats
+from ihte._checks import Complexes, Floats
 from ihte._kernels.jit import inlined, kernel
 from ihte._kernels.skyline import Indices
+
+
+@kernel
+def running_moments(values: Complexes, sums: Floats) -> None:
+    """The `sums` that `stretch_evidence` takes, of values[cycle, channel, k]. They start as 0."""
+    for i in range(values.shape[0]):
+        for c in range(values.shape[1]):
+            for k in range(values.shape[2]):
+                real, imaginary = values[i, c, k].real, values[i, c, k].imag
+                sums[i + 1, c, k, 0] = sums[i, c, k, 0] + real
+                sums[i + 1, c, k, 1] = sums[i, c, k, 1] + imaginary
+                sums[i + 1, c, k, 2] = sums[i, c, k, 2] + real * real + imaginary * imaginary
 
 
 @kernel
@@ -15,7 +27,7 @@ def stretch_evidence(
     count: Floats,
     spans: Indices,
     prior: Floats,
-    penalty: Floats,
+    ends: Indices,
     floor: float,
     scale: float,
     evidence: Floats,
@@ -27,14 +39,16 @@ def stretch_evidence(
     of harmonic k + 1, and `count` that of the cycles. If a share C of a harmonic's power repeats
     over n cycles, then w = -(n - 1) ln(1 - C) is exponential for noise of any level. A harmonic
     that is there, with the probability prior[k], has the density scale / (scale + w)**2 instead.
+    evidence[s, g] counts the first ends[g] harmonics, through one channel after the other.
     `explained` gets the repeating power of each channel, less what chance gives.
     """
     for s in range(spans.shape[0]):
         a, b = spans[s, 0], spans[s, 1]
-        n, total, product, best = count[b] - count[a], 0.0, 1.0, -np.inf
-        top = 0.0
+        n, total, product, top, group = count[b] - count[a], 0.0, 1.0, 0.0, 0
+        for g in range(ends.size):
+            evidence[s, g] = 0.0
         for c in range(sums.shape[1]):
-            found = 0.0
+            found, share = 0.0, 1 / max(n, 1)
             for k in range(sums.shape[2] if n > 1 else 0):
                 top = max(top, sums[b, c, k, 2] - sums[a, c, k, 2])
             for k in range(1, sums.shape[2] if top > 0 else 0):
@@ -43,21 +57,21 @@ def stretch_evidence(
                     sums[b, c, k, 1] - sums[a, c, k, 1],
                 )
                 power = sums[b, c, k, 2] - sums[a, c, k, 2]
-                repeating = min((real * real + imaginary * imaginary) / n, power)
-                found += (n * repeating - power) / (n * (n - 1))
-                w = (1 - n) * math.log(1 - repeating / (power + floor * top))
-                chance = prior[c, k] * power / (power + floor * top)
+                repeating = min((real * real + imaginary * imaginary) * share, power)
+                found += n * repeating - power
+                inverse = 1 / (power + floor * top)
+                w = (1 - n) * math.log(1 - repeating * inverse)
+                chance = prior[c, k] * power * inverse
                 ratio = chance * scale / ((scale + w) * (scale + w))
                 if w > 30:
                     total += w
                     product *= ratio
                 else:
                     product *= 1 - chance + ratio * math.exp(w)
-                if penalty[c, k] < np.inf:
+                while group < ends.size and ends[group] <= c * (sums.shape[2] - 1) + k:
                     total, product = total + math.log(product), 1.0
-                    best = max(best, total - (n - 1) * penalty[c, k])
-            explained[s, c] = 2 * max(found, 0.0)
-        evidence[s] = best if best > -np.inf else 0.0
+                    evidence[s, group], group = total, group + 1
+            explained[s, c] = 2 * max(found, 0.0) * share / max(n - 1, 1)
 
 
 @inlined

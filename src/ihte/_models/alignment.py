@@ -9,9 +9,11 @@ import numpy as np
 from scipy import fft, linalg
 
 from ihte._checks import Floats
+from ihte._kernels.averages import mean_by_phase
+from ihte._kernels.jit import frozen
 from ihte._kernels.pointwise import dot
 from ihte._kernels.warping import ADVANCE, best_path
-from ihte._models.frames import Frames, blur, level, smooth
+from ihte._models.frames import Frames, bell, blur, level, smooth
 from ihte._models.priors import MAX_DIFFUSION
 from ihte._paper.protophase import TURN
 
@@ -73,12 +75,11 @@ def _first_template(frames: Frames, coherence: int) -> Floats:
 
 def _learn(frames: Frames, z: Floats, cycles: Floats, widths: int = 1) -> tuple[Floats, Floats]:
     """The mean of each row of `z` by phase, and that template at each frame."""
-    states = ADVANCE * frames.per_cycle
-    state = np.rint(cycles * states).astype(np.int64) & (states - 1)
-    sums = [np.bincount(state, row, states) for row in (frames.cover, *(frames.cover * z))]
-    count, *totals = blur(np.array(sums), widths * _TEMPLATE_WIDTH, "wrap")
-    template = np.array(totals) / (count + 1e-6)
-    return template, template.take(state, axis=1)
+    sums = np.zeros((len(z) + 1, ADVANCE * frames.per_cycle))
+    template, fitted = np.empty(sums[1:].shape), np.empty(z.shape)
+    inputs = map(frozen, (cycles, frames.cover, z, bell(widths * _TEMPLATE_WIDTH)))
+    mean_by_phase(*inputs, sums, template, fitted)
+    return template, fitted
 
 
 def _even_out(frames: Frames, cycles: Floats) -> Floats:
@@ -111,9 +112,11 @@ def _warp(frames: Frames, z: Floats, table: Floats, precision: Floats, coherence
     )
     back = min(ADVANCE * block, states // 4)
     steps = np.arange(-back, (_MAX_SPEED - 1) * back if coherence == 1 else back + 1)
+    # Long steps are rare, and every other one will do.
+    steps = steps[(np.abs(steps) <= ADVANCE) | (steps % 2 == 0)]
     # Frames that are closer than the samples repeat their information.
     weight = frames.cover * np.minimum(frames.steps, 1) * precision / 2
-    lead = best_path(z.T, weight.T, table, block, -back, (steps / spread) ** 2 / 2, _MAX_MISFIT)
+    lead = best_path(z.T, weight.T, table, block, steps, (steps / spread) ** 2 / 2, _MAX_MISFIT)
     # Jitter from block to block can fit any noise. What survives smoothing is modulation.
     smoothed = blur(lead / states, 1.0, "nearest")
     index, middles = np.arange(frames.times.size), (np.arange(lead.size) + 0.5) * block - 0.5

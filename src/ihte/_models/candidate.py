@@ -8,9 +8,9 @@ from scipy import ndimage
 
 from ihte._checks import Complexes, Flags, Floats
 from ihte._models.alignment import first_alignment, realign, template_of
-from ihte._models.evidence import Score, harmonics_of, score_phase
+from ihte._models.evidence import Score, harmonics_of, promising, score_phase
 from ihte._models.frames import Frames, Proposal, smooth, take_frames
-from ihte._models.pauses import paused
+from ihte._models.pauses import paused, stopped
 from ihte._models.priors import MIN_PERIOD, NEIGHBOURS
 from ihte._record.pyramid import Pyramid
 
@@ -86,6 +86,21 @@ class Candidate:
         lengths, weights = self._by_cycle(self.frames.steps), self._weights * self._durations
         return float(np.quantile(lengths, 0.5, weights=weights + 1e-300, method="inverted_cdf"))
 
+    def lies_within(self, shortest: float, longest: float) -> bool:
+        """Whether the median length of a cycle does so, at whatever phase the cycles start.
+
+        Warping can make two uneven cycles of one, whose lengths depend on that.
+        """
+        cycles, time = np.maximum.accumulate(self.cycles), np.cumsum(self.frames.steps)
+        for start in cycles[0] + np.arange(4) / 4:
+            levels = np.arange(start, cycles[-1])
+            lengths = np.diff(np.interp(levels, cycles, time))
+            weights = lengths * np.interp(levels[1:] - 0.5, cycles, self.present)
+            short, long = (weights[side].sum() for side in (lengths < shortest, lengths > longest))
+            if max(short, long) > weights.sum() / 2:
+                return False
+        return True
+
     @property
     def count(self) -> float:
         """The number of cycles in which the rhythm is present."""
@@ -154,8 +169,20 @@ def _improve(
 
 def follow(pyramid: Pyramid, proposal: Proposal, *, excerpt: bool = False) -> Candidate:
     """Find and score the phase along `proposal`."""
+    return _improve(proposal, *_started(pyramid, proposal, excerpt), chosen=False)
+
+
+def _started(pyramid: Pyramid, proposal: Proposal, excerpt: bool) -> tuple[Frames, Floats]:
     frames = take_frames(pyramid, proposal, excerpt=excerpt)
-    return _improve(proposal, frames, first_alignment(frames, proposal.coherence), chosen=False)
+    return frames, first_alignment(frames, proposal.coherence)
+
+
+def screened(pyramid: Pyramid, proposal: Proposal) -> Candidate | None:
+    """`follow` through an excerpt; None if the first alignment shows that nothing repeats."""
+    frames, cycles = _started(pyramid, proposal, True)
+    if proposal.amplitude is None and not promising(frames, cycles):
+        return None
+    return _improve(proposal, frames, cycles, chosen=False)
 
 
 def follow_whole(pyramid: Pyramid, old: Candidate) -> Candidate:
@@ -167,6 +194,16 @@ def follow_whole(pyramid: Pyramid, old: Candidate) -> Candidate:
         return old
     frames, template = take_frames(pyramid, proposal), template_of(old.frames, old.cycles)
     return _improve(proposal, frames, first_alignment(frames, proposal.coherence, template))
+
+
+def with_pauses(old: Candidate) -> Candidate:
+    """The same rhythm, but stopping in its short pauses; a steady phase runs through them."""
+    cycles = stopped(old.frames, old.cycles, old.present) if old.proposal.coherence > 1 else None
+    if cycles is None:
+        return old
+    return Candidate(
+        old.proposal, old.frames, cycles, score_phase(old.frames, cycles, old.proposal.coherence)
+    )
 
 
 def paced(marks: Floats, coherence: int, typical: float) -> Proposal:

@@ -8,13 +8,15 @@ score subtracts that expected gain, the penalty, for each cycle.
 """
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from scipy import fft, ndimage
 
 from ihte._checks import Flags, Floats
+from ihte._kernels.jit import frozen
 from ihte._kernels.skyline import Indices
-from ihte._kernels.stretches import stretch_evidence, sweep
+from ihte._kernels.stretches import running_moments, stretch_evidence, sweep
 from ihte._models.frames import Frames
 from ihte._models.priors import (
     HARMONIC_PRIOR,
@@ -49,6 +51,9 @@ _UNLIKE_SHARE = 0.1
 _GROUPING_PASSES = 4
 # The score takes no stretch shorter than this share of the coherence time.
 _SHORTEST_SHARE = 1 / 4
+# A rough phase is given up unless a stretch has so many nats over this share of the penalty. Of
+# those that would pass in the end, that loses about one in forty.
+_ROUGH_EVIDENCE, _ROUGH_SHARE = 5.0, 0.7
 # The log weight of what is ruled out; finite, so that sums stay so.
 _NEVER = -1e3
 # In cycles. Longer stretches are powers of two.
@@ -68,28 +73,18 @@ class Harmonics:
     values: Floats
     in_time: Floats
 
-    def evidence(self, spans: Indices, penalties: Floats) -> tuple[Floats, Floats]:
-        """For each (start, stop), the evidence and the repeating power of each channel.
-
-        `penalties` are by channel and harmonic. The harmonics count up to the best finite one.
-        """
-        terms = np.stack([self.values.real, self.values.imag, np.abs(self.values) ** 2], axis=-1)
-        sums = np.zeros((len(terms) + 1, *terms.shape[1:]))
-        np.cumsum(terms, axis=0, out=sums[1:])
-        prior = np.outer(HARMONIC_PRIOR, 1 / np.arange(terms.shape[2]).clip(1))
-        gain, power = np.empty(len(spans)), np.empty((len(spans), terms.shape[1]))
+    def evidence(self, spans: Indices) -> tuple[Floats, Floats]:
+        """For each (start, stop): the evidence of each of the `GROUPS` without its penalty, and the
+        repeating power of each channel."""
+        cycles, channels, size = self.values.shape
+        sums = np.zeros((cycles + 1, channels, size, 3))
+        running_moments(frozen(self.values), sums)
+        prior = np.outer(HARMONIC_PRIOR, 1 / np.arange(size).clip(1))
+        ends = np.append(np.minimum(GROUPS[:-1], size - 1), channels * (size - 1))
+        gain, power = np.empty((len(spans), ends.size)), np.empty((len(spans), channels))
         counted = np.append(0.0, np.cumsum(self.seen))
-        stretch_evidence(sums, counted, spans, prior, penalties, _LEAKAGE, _SCALE, gain, power)
+        stretch_evidence(sums, counted, spans, prior, ends, _LEAKAGE, _SCALE, gain, power)
         return gain, power
-
-    def penalties(self, amounts: tuple[float, ...]) -> Floats:
-        """A row of `PENALTIES` as the table that `evidence` takes."""
-        channels, most = self.values.shape[1], self.values.shape[2] - 1
-        table = np.full((channels, most + 1), np.inf)
-        # Where a cycle has too few samples for a group, the smaller group pays the same.
-        for count, amount in zip(GROUPS[::-1], amounts[::-1], strict=False):
-            table[(channels - 1, most) if count == GROUPS[-1] else (0, min(count, most))] = amount
-        return table
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,6 +129,7 @@ def harmonics_of(frames: Frames, cycles: Floats, multiple: int = 1) -> Harmonics
     return Harmonics(at[::size], seen, found.swapaxes(0, 1) * seen[:, None, None], in_time)
 
 
+@lru_cache(256)
 def stretches(count: int) -> Indices:
     """The (start, stop) that are tried, sorted by stop: O(count), in lengths that double."""
     found = []
@@ -191,26 +187,37 @@ def _other_shape(found: Harmonics) -> Flags:
 def _evidence(
     found: Harmonics, other: Flags | None, regular: Flags, spans: Indices, penalties: Floats
 ) -> tuple[Floats, Floats]:
-    """As `Harmonics.evidence`, but a stretch may give the `other` cycles a waveform of their own.
+    """Each stretch's evidence under each row of `penalties`, and its power under the first.
 
-    It then pays for saying which they are.
+    A stretch may give the `other` cycles a waveform of their own, and then pays for saying which.
     """
-    gain, power = found.evidence(spans, penalties)
+
+    def of_group(group: Flags) -> tuple[Floats, Floats, Floats]:
+        own = replace(found, seen=group, values=found.values * group[:, None, None])
+        (gain, power), count = own.evidence(spans), _counts(group, spans)
+        return (gain.T - penalties[..., None] * (count - 1).clip(0)).max(axis=1), power, count
+
+    gain, power, total = of_group(found.seen)
     if other is None:
         return gain, power
-    split, both, total = np.zeros_like(gain), np.zeros_like(power), _counts(found.seen, spans)
+    split, both = np.zeros_like(gain), np.zeros_like(power)
     for group in (found.seen & ~other, other):
-        count = _counts(group, spans)
-        own = replace(found, seen=group, values=found.values * group[:, None, None])
-        own_gain, own_power = own.evidence(spans, penalties)
+        own_gain, own_power, count = of_group(group)
         split += own_gain + count * np.log(max(group.sum(), 1) / found.seen.sum())
         both += own_power * (count / total.clip(1))[:, None]
-    split[_counts(other & ~regular, spans) > 0] = -np.inf
-    return np.maximum(gain, split), np.where((split > gain)[:, None], both, power)
+    split[:, _counts(other & ~regular, spans) > 0] = -np.inf
+    return np.maximum(gain, split), np.where((split > gain)[0, :, None], both, power)
 
 
 def _counts(flags: Flags, spans: Indices) -> Floats:
     return np.diff(np.append(0.0, np.cumsum(flags))[spans]).ravel()
+
+
+def promising(frames: Frames, cycles: Floats) -> bool:
+    """Whether a first, rough phase of coherence 1 shows a stretch that may come to pass."""
+    found = harmonics_of(frames, cycles)
+    spans, penalties = stretches(found.seen.size), _ROUGH_SHARE * np.array([PENALTIES[1]])
+    return bool(_evidence(found, None, found.seen, spans, penalties)[0].max() > _ROUGH_EVIDENCE)
 
 
 def score_phase(
@@ -224,9 +231,12 @@ def score_phase(
     odd = np.where(regular, -ODD_CYCLE_COSTS[coherence == 1], _NEVER)
     # One large cycle must not drown its neighbours.
     found.values[:] /= np.sqrt(np.maximum(_over_usual(size) / _MAX_POWER, 1))[..., None]
-    penalties, joins = found.penalties(PENALTIES[coherence]), NEW_WAVEFORM_COST * (spans[:, 0] > 0)
+    penalties, joins = (
+        np.outer([1, _PRESENCE_PENALTY_SHARE], PENALTIES[coherence]),
+        NEW_WAVEFORM_COST * (spans[:, 0] > 0),
+    )
     other = _other_shape(found) if two_shapes and found.seen.any() else None
-    gain, power = _evidence(found, other, regular, spans, penalties)
+    (gain, lenient), power = _evidence(found, other, regular, spans, penalties)
     # The penalty of a steady phase does not cover what short stretches of coloured noise gain.
     gain[np.diff(spans).ravel() < min(coherence * _SHORTEST_SHARE, count / 2)] = _NEVER
     total, presence, chance = _posterior(spans, gain - joins, odd)
@@ -236,9 +246,7 @@ def score_phase(
         # bursts, noise must not pass because that is cheaper than to stop and start.
         usual = _PRESENCE_EVIDENCE_SHARE * total / max(float(presence[found.seen].sum()), 1)
         extra = min(usual, 1 + (1 - _PRESENCE_PENALTY_SHARE) * PENALTIES[coherence][-1])
-        gain = _evidence(found, other, regular, spans, _PRESENCE_PENALTY_SHARE * penalties)[
-            0
-        ] - extra * _counts(found.seen, spans)
+        gain = lenient - extra * _counts(found.seen, spans)
         _, presence, chance = _posterior(spans, gain - joins, odd)
     starts, stops = (
         np.array([np.bincount(side, chance * row, count + 1) for row in power.T])

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from ihte._checks import Floats
+from ihte._kernels.averages import triple_box
 from ihte._record.pyramid import Pyramid
 
 # The least number of frames a cycle.
@@ -51,24 +52,24 @@ class Proposal:
 
 
 @cache
-def _bell(width: float, reach: int) -> Floats:
+def bell(width: float, truncate: float = 4.0) -> Floats:
+    """The weights of a Gaussian of standard deviation `width`."""
+    reach = int(truncate * width + 0.5)
     weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / width) ** 2)
     return np.asarray(weights / weights.sum())
 
 
 def blur(values: Floats, width: float, mode: str, truncate: float = 4.0) -> Floats:
     """scipy's `gaussian_filter1d`, which spends most of a short call on making its weights."""
-    return np.asarray(
-        ndimage.correlate1d(values, _bell(width, int(truncate * width + 0.5)), mode=mode)
-    )
+    return np.asarray(ndimage.correlate1d(values, bell(width, truncate), mode=mode))
 
 
 def smooth(values: Floats, width: float) -> Floats:
     """A near-Gaussian mean of standard deviation `width` along the last axis."""
     if width < 2:
         return blur(values, width, "reflect", 3)
-    for _ in range(3):
-        values = ndimage.uniform_filter1d(values, 2 * round(width) + 1)
+    values, reach = np.array(values, float, order="C"), round(width)
+    triple_box(values.reshape(-1, values.shape[-1]), reach, np.empty(values.shape[-1] + 2 * reach))
     return values
 
 

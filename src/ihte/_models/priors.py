@@ -61,6 +61,8 @@ BURIED_EXPONENT = 0.8
 RANGE_PRIOR = 16
 #: Nats that a further hypothesis pays, once the usual one has found little. Stated.
 FURTHER_TRIAL_PENALTY = 8.0
+#: Nats a cycle. From so many on, single cycles show the rhythm. Stated.
+CLEAR = 3.0
 #: Nats a cycle that a flexible phase gains on noise: by coherence time, for the first 1, 4 and 15
 #: harmonics, and with those of the envelope too. Fitted: penalties.
 PENALTIES = {
@@ -78,12 +80,12 @@ HARMONIC_PRIOR = (0.8, 0.3)
 # How a rhythm changes
 
 #: Cycles. The usual length and size of a cycle are medians over so many. Stated.
-NEIGHBOURS = 13
+NEIGHBOURS = 11
 #: Square radians a cycle. The phase diffusion of the most irregular rhythm. Derived from intervals
 #: that scatter by a quarter, as in atrial fibrillation.
 MAX_DIFFUSION = 2.0
 #: Nats for a leap of the rate by an octave, the octave-jump cost of pitch trackers. Stated.
-OCTAVE_JUMP_COST = 5.0
+OCTAVE_JUMP_COST = 4.0
 #: Nats for a start or a stop of the rhythm: one in 250 cycles. Stated.
 SWITCH_COST = 5.5
 #: Nats for a new waveform. Stated.

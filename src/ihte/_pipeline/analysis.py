@@ -7,7 +7,6 @@ from ihte._presence.question import when_present
 from ihte._record.preparation import prepared
 from ihte._record.record import Record
 from ihte._result.result import typical_frequency
-from ihte._rhythm.hypothesis import NOISE
 from ihte._rhythm.others import with_others
 from ihte._rhythm.question import which_rhythm
 from ihte._tracking.question import where_cycles
@@ -37,7 +36,7 @@ def _checked(outcome: Outcome) -> Outcome:
     beyond = record.periods and not record.allows(
         1 / typical_frequency(record.clock, estimate.theta, estimate.reliable)
     )
-    if rhythm is NOISE or beyond:
+    if rhythm.is_noise or beyond:
         estimate.reliable[:] = False
     elif rhythm.energy and not outcome.envelope:
         rest = replace(record, y=record.y - estimate.waves())

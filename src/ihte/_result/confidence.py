@@ -10,7 +10,7 @@ from ihte._models.periods import same_period
 from ihte._models.priors import DEFAULT_MIN_PERIOD, RANDOM_SCATTER, RECOUNTED_LOG_ODDS
 from ihte._result.trust import Assessment
 from ihte._rhythm.choice import log_odds_of_noise
-from ihte._rhythm.hypothesis import NOISE, Rival
+from ihte._rhythm.hypothesis import Rival
 from ihte._rhythm.relatives import parts_of_waveform
 
 #: Below this confidence, a result warns.
@@ -93,7 +93,7 @@ def _rivals(outcome: Outcome) -> list[Rival]:
 def compared(outcome: Outcome, verdict: Assessment | None = None) -> Comparison:
     """The rhythm of an `outcome` against its rivals and noise; and, given the `verdict` on its
     cycles, against events at random times."""
-    if outcome.rhythm is NOISE:
+    if outcome.rhythm.is_noise:
         return Comparison(noise=np.inf)
     noise = log_odds_of_noise(max(outcome.rhythm.log_odds, outcome.track.log_odds))
     random = -np.inf

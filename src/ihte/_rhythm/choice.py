@@ -18,6 +18,7 @@ from ihte._models.periods import is_hum, same_period, whole_ratio
 from ihte._models.priors import (
     BURIED_EXPONENT,
     CLARITY_EXPONENT,
+    CLEAR,
     CYCLES_EXPONENT,
     HUM_RATIO,
     NOISE_OFFSET,
@@ -43,12 +44,14 @@ _VERSION_EXPONENT = 0.55
 _OVERLAP = 0.3
 #: Warping makes equal waves differ by up to this share of the power.
 WARPED_SHARE = 0.1
-# From so many nats a cycle on, a rhythm is clear enough to spare proposals that cannot win.
-_CLEAR = 3.0
-# From so many on, a rhythm with a steady rate is no chance grouping of a faster one.
+# From so many nats a cycle on, a rhythm with a steady rate is no chance grouping of a faster one.
 _SETTLED = 6.0
 # The nats a cycle of a very clear rhythm, such as a heartbeat.
 _VERY_CLEAR = 30.0
+# From so many nats in all, it spares the irregular rhythms that would be hum beside it.
+_SURE = 100.0
+# A rhythm with this share of all power as fast as itself needs only the nearest constant rate.
+_COMPLETE = 0.8
 # A rhythm has at most this many times the power of its ridge, which sees eight harmonics only.
 _BEYOND_RIDGE = 3.0
 # Warping reaches a rate within this ratio of the proposed one.
@@ -75,9 +78,8 @@ def log_odds_of_noise(against: float) -> float:
 
 def _counted(ratio: float) -> float:
     """What a `ratio` of cycles counts for: itself if it is near 1, and 1 again for hum."""
-    if ratio < 1:
-        return 1 / _counted(1 / ratio)
-    return float(max(ratio / (1 + (ratio / HUM_RATIO) ** 2), 1))
+    greater = max(ratio, 1 / ratio)
+    return float(max(greater / (1 + (greater / HUM_RATIO) ** 2), 1) ** np.sign(ratio - 1))
 
 
 def log_features(found: list[Candidate]) -> Floats:
@@ -155,7 +157,9 @@ def cannot_win(proposal: Proposal, found: list[Candidate], pyramid: Pyramid) -> 
         return False
     top = max(found, key=log_weights(found, pyramid).__getitem__)
     each, own = top.clarity, top.energy / pyramid.span
-    if each < _CLEAR:
+    if top.evidence > _SURE and proposal.amplitude is None and is_hum(proposal.typical, top.period):
+        return True
+    if each < CLEAR:
         return False
     share = pyramid.power_up_to(proposal.typical) / min(own, pyramid.power_up_to(top.period))
     if proposal.amplitude is not None:
@@ -164,7 +168,9 @@ def cannot_win(proposal: Proposal, found: list[Candidate], pyramid: Pyramid) -> 
     if faster > _MAX_BEATS and each > _VERY_CLEAR / 2:
         return True
     if 1 / _REACHED < faster < _REACHED:  # it may be a better version of the same rhythm
-        return bool(share < _SAME_ENERGY)
+        complete = top.energies[0] > _COMPLETE * pyramid.span * pyramid.power_up_to(top.period)
+        nearest = proposal.amplitude is not None or same_period(faster, 1)
+        return bool(share < _SAME_ENERGY or (complete and not nearest))
     if each > _SETTLED and proposal.amplitude is None and top.proposal.coherence > 1:
         # An irregular rhythm is no part of a steady one, and so has only what that leaves.
         share = np.clip(pyramid.variance * pyramid.span / top.energies[0] - 1, 0, share)

@@ -38,6 +38,11 @@ class Rhythm:
     energy: float = 0.0
     compared: bool = False
 
+    @property
+    def is_noise(self) -> bool:
+        """Whether there is no rhythm after all."""
+        return bool(np.isnan(self.period))
+
 
 #: The hypothesis that every other has to beat.
 NOISE = Rhythm(np.nan, 0.0)

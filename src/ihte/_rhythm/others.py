@@ -26,7 +26,7 @@ _MIN_PRESENCE = 0.5
 # It has this many nats, since a residual is not plain noise.
 _MIN_EVIDENCE = 15.0
 # They are sought in at least so many samples, and so many cycles.
-_SAMPLES, _CYCLES = 2**17, 400
+_SAMPLES, _CYCLES = 2**15, 128
 
 
 def _left_over(one: Candidate, their_times: Floats, their_cycles: Floats) -> bool:
@@ -93,6 +93,7 @@ def with_others(rhythm: Rhythm, rest: Record, times: Floats, cycles: Floats) -> 
     for period in _periods_in(pyramid, times - pyramid.start, cycles, energy):
         # The search may have seen it too, but only without the chosen one is its period sure.
         known = [rival for rival in rivals if same_period(rival.period, period)]
-        log_odds = max((rival.log_odds for rival in known), default=-np.inf)
-        rivals = [rival for rival in rivals if rival not in known] + [Rival(period, log_odds, True)]
+        if not any(rival.real for rival in known):
+            log_odds = max((rival.log_odds for rival in known), default=-np.inf)
+            rivals = [*(own for own in rivals if own not in known), Rival(period, log_odds, True)]
     return replace(rhythm, rivals=tuple(rivals))

@@ -16,7 +16,7 @@ from scipy import ndimage, special
 from ihte._checks import Floats
 from ihte._kernels.skyline import Indices
 from ihte._models.candidate import Candidate
-from ihte._models.evidence import GROUPS, Harmonics, harmonics_of
+from ihte._models.evidence import Harmonics, harmonics_of
 from ihte._models.priors import (
     ALTERNATION_PRIOR,
     DECISIVE_SHARES,
@@ -82,8 +82,8 @@ def _stretches(present: Indices, longest: int) -> Indices:
 
 def repeating(found: Harmonics, spans: Indices) -> tuple[Floats, Floats]:
     """The evidence without any penalty, and the repeating power, in each of `spans`."""
-    evidence, power = found.evidence(spans, found.penalties((0.0,) * len(GROUPS)))
-    return evidence, power.sum(axis=1)
+    evidence, power = found.evidence(spans)
+    return evidence.max(axis=1), power.sum(axis=1)
 
 
 def without_multiples(found: Harmonics, waves: int) -> Harmonics:

@@ -7,7 +7,7 @@ its evidence need not be exact: `evidence.py` scores.
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 from scipy import fft, ndimage
@@ -16,7 +16,6 @@ from ihte._kernels.combs import Singles, best_ridge, comb_evidence
 from ihte._kernels.jit import frozen
 from ihte._kernels.simd import LANES
 from ihte._kernels.skyline import Indices
-from ihte._kernels.threads import in_parallel
 from ihte._models.frames import Proposal
 from ihte._models.periods import same_period
 from ihte._models.priors import MIN_PERIOD, OCTAVE_JUMP_COST
@@ -206,19 +205,13 @@ def ridges_by_band(
                     strongest = max(
                         strongest, float(np.median(top * sure)) * (rows >= _MIN_WINDOWS)
                     )
-            jobs = {}
-            if maps and channel == 0 and coherence in _ROAMING:
-                quiet = _QUIET * max(powers.values()) + 1e-30
-                jobs[-1, coherence] = partial(_ridge, maps, coherence, limits, size, quiet)
             for octave in list(maps)[: max(1, len(maps) - 1)]:
                 pair = {o: maps[o] for o in (octave, octave + 1) if o in maps}
                 if max(powers[o] for o in pair) >= least:
-                    jobs[channel, octave] = partial(_ridge, pair, coherence, limits, size)
-            proposals = dict(
-                zip(jobs, in_parallel(lambda job: job(), list(jobs.values())), strict=True)
-            )
-            for key in sorted(proposals, key=lambda key: key[0] < 0):
-                found[key].append(proposals[key])
+                    found[channel, octave].append(_ridge(pair, coherence, limits, size))
+            if maps and channel == 0 and coherence in _ROAMING:
+                quiet = _QUIET * max(powers.values()) + 1e-30
+                found[-1, coherence].append(_ridge(maps, coherence, limits, size, quiet))
     return list(found.values())
 
 

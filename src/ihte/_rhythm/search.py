@@ -6,7 +6,14 @@ import numpy as np
 
 from ihte._checks import Floats
 from ihte._kernels.threads import in_parallel
-from ihte._models.candidate import Candidate, follow, follow_again, follow_whole
+from ihte._models.candidate import (
+    Candidate,
+    follow,
+    follow_again,
+    follow_whole,
+    screened,
+    with_pauses,
+)
 from ihte._models.frames import Proposal
 from ihte._models.priors import (
     DEFAULT_MIN_PERIOD,
@@ -37,6 +44,8 @@ _SHORTEST_SCALE = 4.0
 _SCALE_RATIO = 2**0.5
 # Each coherence is this many times the one before.
 _STEADIER = 4
+# A version with this many times the cycles of another has counted otherwise.
+_MORE = 1.05
 # Mending octave errors must keep this share of the energy, and of the evidence.
 _KEPT = 0.8
 # Nats by which a rhythm must fall behind in the whole record before the next one is followed.
@@ -61,13 +70,22 @@ def _settle(pyramid: Pyramid, versions: list[Candidate]) -> Candidate:
             tried.append(follow(pyramid, proposal))
         if best_version(tried).proposal.coherence < proposal.coherence:
             break
+    # A ridge may stray to a slower rhythm for a while; the loosest version then has more cycles.
+    best, loosest = best_version(tried), min(tried, key=lambda one: one.proposal.coherence)
+    if loosest.score.presence.sum() > _MORE * best.score.presence.sum():
+        tried.append(follow_again(pyramid, loosest, best.proposal.coherence))
     # Starting again from its own phase lets the expected rate follow what the proposal missed.
+    # It missed nothing if a looser version has the same count.
     while True:
         best = best_version(tried)
-        looser = follow_again(pyramid, best, max(1, best.proposal.coherence // _STEADIER))
+        coherence = max(1, best.proposal.coherence // _STEADIER)
+        known = [one for one in tried if one.proposal.coherence == coherence and one is not best]
+        if any(abs(np.ptp(one.cycles) - np.ptp(best.cycles)) < 0.5 for one in known):
+            return with_pauses(best)
+        looser = follow_again(pyramid, best, coherence)
         tried += [looser] if best.proposal.coherence == 1 or same_rhythm(best, looser) else []
         if best.proposal.coherence == 1 or best_version(tried) is best:
-            return best_version(tried)
+            return with_pauses(best_version(tried))
 
 
 class _Search:
@@ -94,6 +112,7 @@ class _Search:
             and self.log_odds(one) > 0
             and one.energy > MIN_POWER_SHARE * self._pyramid.variance * self._pyramid.covered
             and one.present.any()
+            and (self._periods[1] == np.inf or one.lies_within(*self._periods))
         )
 
     def candidates(self) -> list[Candidate]:
@@ -103,7 +122,7 @@ class _Search:
         proposed = [proposal for proposal in ridges(pyramid, self.limits) if proposal.power > least]
         for proposal in proposed + constant_rates(self.limits):
             if not cannot_win(proposal, found, pyramid):
-                found += filter(self.passes, [follow(pyramid, proposal, excerpt=True)])
+                found += filter(self.passes, filter(None, [screened(pyramid, proposal)]))
         return found
 
     def _recounted(self, one: Candidate, cycles: Floats) -> Candidate:

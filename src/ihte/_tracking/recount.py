@@ -4,7 +4,7 @@ import numpy as np
 
 from ihte._checks import Floats
 from ihte._models.candidate import Candidate
-from ihte._models.periods import same_period, whole_ratio
+from ihte._models.periods import is_hum, same_period, whole_ratio
 from ihte._models.priors import MAX_DRIFT
 from ihte._models.trains import MIN_COVER, MIN_POWER, log_odds_of_regularity
 from ihte._models.transients import Train
@@ -64,6 +64,7 @@ def replaces(train: Train, rhythm: Candidate) -> bool:
         return bool(np.mean(seen[rhythm.present]) > MIN_COVER)
     if (gain := np.median(gains)) < 1:
         return bool(train.power > MIN_POWER * power)
-    # A slower train must be a rhythm itself, of which the template took a harmonic, or only hum.
-    stronger = train.power > power * (MIN_POWER if whole_ratio(gain) else 1)
-    return stronger and log_odds_of_regularity(train) > 0
+    # A slower train must be a rhythm itself, of which the template took only a harmonic, or hum.
+    harmonic = whole_ratio(gain) and train.power > MIN_POWER * power
+    hum = is_hum(1, gain) and train.power > power
+    return bool(harmonic or hum) and log_odds_of_regularity(train) > 0

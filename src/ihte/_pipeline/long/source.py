@@ -126,17 +126,16 @@ def _rhythm(values: Floats, periods: Periods | None, variance: float) -> float |
 
 
 def _period(x: Floats) -> float:
-    """The samples in a cycle, by the middle of x or else by a survey of all of it; 0 if unknown."""
+    """The samples in a cycle, by a piece of x or else by a survey of all of it; 0 if unknown."""
     block, unit = x.size // _SURVEY or 1, magnitude(x)
     probes = x[::block][np.isfinite(x[::block])] / unit
     if not probes.size:
         return 0.0
     limits = np.quantile(probes, [0.001, 0.999])  # keeps fill values out
     variance = float(np.var(probes.clip(*limits)))
-    if period := _rhythm(
-        np.clip(x[(x.size - PIECE) // 2 :][:PIECE] / unit, *limits), None, variance
-    ):
-        return period
+    for start in ((x.size - PIECE) // 2, 0, x.size - PIECE):
+        if period := _rhythm(np.clip(x[start:][:PIECE] / unit, *limits), None, variance):
+            return period
     rows = x[: x.size // block * block].reshape(-1, block)
     means = np.concatenate(
         [np.clip(part / unit, *limits).mean(axis=1) for part in np.array_split(rows, block)]

@@ -12,7 +12,7 @@ from scipy import fft, ndimage
 from ihte._checks import Complexes, Flags, Floats
 from ihte._kernels.chains import best_flags
 from ihte._models.candidate import Candidate
-from ihte._models.priors import FURTHER_TRIAL_PENALTY, MIN_CYCLES
+from ihte._models.priors import CLEAR, FURTHER_TRIAL_PENALTY, MIN_CYCLES
 from ihte._record.record import Record
 from ihte._rhythm.hypothesis import Hypothesis, Rhythm
 from ihte._rhythm.proposers.bands import analytic, band_weights
@@ -39,8 +39,6 @@ _NARROW = 0.15
 _MIN_BURSTS = 3
 # The record must hold so many cycles, to show the band's usual power.
 _MIN_CYCLES = 50
-# Nats a cycle. A leader with fewer may be bursts, which its template ran through.
-_UNCLEAR = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +59,7 @@ def _loudness(spectrum: Complexes, size: int, period: float) -> tuple[Complexes,
 def propose(record: Record, leader: Hypothesis) -> Hypothesis | None:
     """The bursts within the user's range, unless the leader is clear."""
     known, pyramid = leader.model, record.pyramid
-    if not record.periods or (isinstance(known, Candidate) and known.clarity > _UNCLEAR):
+    if not record.periods or (isinstance(known, Candidate) and known.clarity > CLEAR):
         return None
     values, _, cover = pyramid.levels[0]
     size, shortest = values.size, max(record.periods[0], 3.0)

@@ -12,11 +12,11 @@ from scipy import fft, special
 
 from ihte._checks import Floats
 from ihte._models.background import Background, independent_share, likeliest_background, white
-from ihte._models.priors import ALIAS_TEMPERING, MIN_CYCLES, MIN_PERIOD
+from ihte._models.priors import ALIAS_TEMPERING, CLEAR, MIN_CYCLES, MIN_PERIOD
 from ihte._paper.protophase import TURN
 from ihte._record.pyramid import MAX_STEP
 from ihte._record.record import Periods, Record
-from ihte._rhythm.hypothesis import Hypothesis, Rhythm, Rival
+from ihte._rhythm.hypothesis import STRONG, Hypothesis, Rhythm, Rival
 
 # Steps with this relative scatter are uneven enough to hide cycles.
 _UNEVEN = 0.3
@@ -209,7 +209,10 @@ def propose(record: Record, leader: Hypothesis) -> Hypothesis | None:
     record = replace(record, clock=record.elapsed, y=record.y + record.level, level=0.0)
     t, y = record.usable_samples()
     breaks = np.count_nonzero(np.diff(t) > np.fmax(_INTERRUPTION * rival.period, MAX_STEP))
-    least = rival.energy / pyramid.covered * _MIN_ENERGY[bool(t.size > 2 * rival.period * breaks)]
+    followed = bool(t.size > 2 * rival.period * breaks)
+    if followed and rival.log_odds > max(STRONG, CLEAR * t.size / rival.period):
+        return None
+    least = rival.energy / pyramid.covered * _MIN_ENERGY[followed]
     lines = steady_lines(t, y, record.periods) if least < np.var(y) else []
     if not lines or lines[0].log_bayes_factor < 0 or np.var(lines[0].waves(t)) < least:
         return None

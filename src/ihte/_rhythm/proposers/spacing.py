@@ -6,7 +6,7 @@ from ihte._models.trains import MIN_COVER, MIN_POWER, log_odds_of_regularity, tr
 from ihte._models.transients import Train
 from ihte._record.pyramid import Pyramid
 from ihte._record.record import Record
-from ihte._rhythm.hypothesis import Hypothesis, Rhythm
+from ihte._rhythm.hypothesis import STRONG, Hypothesis, Rhythm
 from ihte._runs import runs
 
 # Transients stand out if this quantile of an envelope is `_SPARSE` times its median. Gaussian noise
@@ -19,10 +19,9 @@ _ONSET = 0.4
 _REGULAR = 2.5
 # A template's evidence also counts the shape of the cycles, and is the surer measure. Against it,
 # the log odds of the intervals count with this weight.
-_WEIGHT = 0.5
-# A train leaves a search nothing to decide if it has so many cycles,
-_DECISIVE_CYCLES = 500
-# and this RMS harmonic number: a smoother waveform may be under fast modulation.
+_WEIGHT = 1 / 3
+# A strong train leaves a search nothing to decide from this RMS harmonic number on. A smoother
+# waveform may be under fast modulation.
 _DECISIVE_SHARPNESS = 3.5
 # Patterns of 2 to 6 marks are sought in runs of so many, which they all divide.
 _RUN = 60
@@ -66,9 +65,10 @@ def propose(record: Record, leader: Hypothesis) -> Hypothesis | None:
     if spacing is None or (train := train_near(record, spacing)) is None:
         return None
     log_odds = _WEIGHT * log_odds_of_regularity(train)
-    least = max(_DECISIVE_CYCLES, MIN_COVER * pyramid.covered / train.period)
+    least = max(_RUN, MIN_COVER * pyramid.covered / train.period)
     decisive = bool(
-        np.count_nonzero(train.clear) > least
+        log_odds > STRONG
+        and np.count_nonzero(train.clear) > least
         and train.sharpness > _DECISIVE_SHARPNESS
         and train.power > MIN_POWER * pyramid.power_up_to(train.period)
         and not _patterned(train)

@@ -6,29 +6,10 @@ import pytest
 import ihte
 import kinds
 from kinds import TURN, Case, coloured, drift, noisy, peak, score, wander
+from pulses import NORMAL, WIDE_DOWN, WIDE_UP, heartbeat, timing_scatter, train, true_cycles
 from reference import modulated
 
 SEEDS = pytest.mark.parametrize("seed", [1, 2])
-# Rows of (delay, width, height), in usual cycles.
-NORMAL = [(-0.18, 0.025, 0.12), (0, 0.011, 1), (0.03, 0.012, -0.25), (0.32, 0.05, 0.27)]
-WIDE_DOWN = [(0, 0.035, -1.3), (0.3, 0.07, 0.4)]
-WIDE_UP = [(0, 0.035, 0.9), (0.3, 0.07, -0.3)]
-
-
-def train(starts, shapes, unit):
-    """Beats at the samples `starts`, and their phase, from after the first to before the last."""
-    k = np.arange(int(starts[0] + 0.55 * unit), int(starts[-1] - 0.45 * unit))
-    x = np.zeros(k.size)
-    for start, waves in zip(starts, shapes, strict=True):
-        near = slice(*np.searchsorted(k, [start - unit, start + unit]))
-        for delay, width, height in waves:
-            x[near] += height * np.exp(-((((k[near] - start) / unit - delay) / width) ** 2) / 2)
-    return x, TURN * np.interp(k, starts, np.arange(starts.size))
-
-
-def heartbeat(rng, count, unit=220):
-    starts = np.cumsum(unit * np.exp(0.04 * rng.standard_normal(count)))
-    return train(starts, [NORMAL] * count, unit)
 
 
 def counted(x, phase, **where):
@@ -36,15 +17,6 @@ def counted(x, phase, **where):
     found, false = score(Case(x, phase, **where), result)
     assert found >= 0.9 and false <= 0.02
     return result
-
-
-def true_cycles(result, phase):
-    return np.interp(result.cycle_times, result.t, phase) / TURN
-
-
-def timing_scatter(result, phase):
-    turned = np.exp(1j * TURN * true_cycles(result, phase))
-    return np.std(np.angle(turned / turned.mean())) / TURN
 
 
 def frequency_error(result, phase):

@@ -2,6 +2,7 @@ import dataclasses
 import errno
 import json
 import os
+import pickle
 import subprocess
 import sys
 
@@ -115,6 +116,23 @@ def test_older_formats_open_whole(version):
     assert result.alternatives == () and result.typical_frequency == pytest.approx(1, abs=1e-3)
     assert np.isnan(result.confidence) and result.notes == ()
     assert result.cycle_shapes.tolist() == [0] * result.cycle_scores.size
+
+
+def test_version_4_opens_whole_and_has_no_method():
+    result, stored = ihte.load(path := ROOT / "tests/data/result-v4.npz"), dict(np.load(path))
+    assert stored.pop("format_version") == 4 and result.method == ""
+    np.testing.assert_array_equal(result.waveform.values, stored.pop("waveform"))
+    for name, values in stored.items():
+        np.testing.assert_array_equal(getattr(result, name), values)
+
+
+def test_a_pickle_that_names_the_former_modules_opens():
+    result = ihte.load(ROOT / "tests/data/result-v4.npz")
+    old = pickle.dumps(result, protocol=0).replace(b"ihte._result.", b"ihte._recordings.")
+    old = old.replace(b"ihte._paper.", b"ihte._method.")
+    assert b"ihte._recordings.result" in old and b"ihte._method.waveform" in old
+    code = "import pickle, sys; print(pickle.load(sys.stdin.buffer).cycle_times.size)"
+    assert int(subprocess.check_output([sys.executable, "-c", code], input=old)) == 15
 
 
 def test_other_rhythms_reach_the_summary_the_file_and_the_plot(capsys):

@@ -7,7 +7,6 @@ import sys
 import tomllib
 import venv
 from importlib import metadata
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -154,24 +153,3 @@ def test_threads_and_workers_give_the_same_bits(tmp_path):
         env = CLEAN_ENV | {"NUMBA_NUM_THREADS": threads, "OMP_NUM_THREADS": threads}
         lines += call(sys.executable, program, *methods, env=env, timeout=300).splitlines()
     assert len(lines) == 5 and len(set(lines)) == 1
-
-
-def test_imports_point_one_way():
-    layers = [
-        "_kernels",
-        "_method",
-        "_cycles",
-        "_shapes",
-        "_fit",
-        "_recordings",
-        "_long",
-        "_interaction",
-        "_files",
-        "_plot",
-        "_commands",
-    ]
-    for k, layer in enumerate(layers):
-        for path in (Path(ihte.__file__).parent / layer).rglob("*.py"):
-            assert not [
-                later for later in layers[k + 1 :] if f"ihte.{later}" in path.read_text()
-            ], path

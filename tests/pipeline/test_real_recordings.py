@@ -8,8 +8,8 @@ import wfdb
 
 import ihte
 from ihte._cli import main
+from pulses import heartbeat
 from reference import ROOT, TURN
-from test_shapes import heartbeat
 
 
 def timing_errors(result, beats):

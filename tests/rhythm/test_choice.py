@@ -101,12 +101,11 @@ def walk(difference):
     return noisy(rng, peak(stride, 0, 0.5) + (1 - difference) * peak(stride, np.pi, 0.5))
 
 
-@pytest.mark.parametrize("difference", [0.04, 0.15, 0.6])
-def test_a_walk_gives_the_step_or_the_stride_and_lists_the_other(difference):
+@pytest.mark.parametrize(("difference", "rates"), [(0.02, [2]), (0.2, [1, 2]), (0.6, [1, 2])])
+def test_like_steps_are_counted_and_unlike_ones_are_a_stride_that_lists_them(difference, rates):
     result = ihte.demodulate(walk(difference), 110)
-    assert sorted([result.typical_frequency, result.alternatives[0]]) == pytest.approx(
-        [1, 2], rel=0.03
-    )
+    found = [result.typical_frequency, *result.alternatives]
+    assert found[: len(rates)] == pytest.approx(rates, rel=0.03)
 
 
 def test_the_warning_names_a_range_that_chooses_the_rival():

@@ -8,7 +8,7 @@ import ihte
 import kinds
 from ihte._cli import main
 from kinds import TURN, Case, noisy, peak, score, wander
-from test_shapes import NORMAL, WIDE_DOWN, timing_scatter, train, true_cycles
+from pulses import NORMAL, WIDE_DOWN, timing_scatter, train, true_cycles
 
 PIECE = 2**14
 

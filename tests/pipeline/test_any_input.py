@@ -1,5 +1,6 @@
 """Whatever the input, the outcome is a usable result or an error of our own."""
 
+import re
 import traceback
 
 import numpy as np
@@ -54,30 +55,42 @@ def awkward(rng):
     return x, options
 
 
-def check(seed):
-    x, options = awkward(np.random.default_rng(seed))
+# What may be said of input that is legal, but holds too little.
+REFUSALS = (
+    r"is constant|every channel of x is constant|finite samples out of|cycle_marks (lie|are)"
+    r"|too few to take|below half the sampling rate"
+)
+
+
+def answered(x, **options):
+    """Whether there is a result. It must be usable, and a refusal one of those above."""
     try:
         result = ihte.demodulate(x, **options)
+    except ihte.NoRhythmError:
+        return False
     except ValueError as error:
-        last = traceback.extract_tb(error.__traceback__)[-1]
-        assert "ihte" in last.filename and last.line.startswith("raise"), traceback.format_exc()
-        assert type(error) in (ValueError, ihte.NoRhythmError)
-    else:
-        assert np.isfinite([result.phase, result.frequency, result.standard_error]).all()
-        assert np.isfinite([result.baseline, result.amplitude]).all()
-        assert 0 <= result.confidence <= 1 and np.all(np.isfinite(result.alternatives))
-        assert result.confidence >= 0.9 or result.warnings
-        assert np.all(np.diff(result.phase) >= 0)
-        assert result.cycle_shapes.size == result.cycle_scores.size == result.cycle_times.size - 1
+        assert re.search(REFUSALS, str(error)), traceback.format_exc()
+        return False
+    assert np.isfinite([result.phase, result.frequency, result.standard_error]).all()
+    assert np.isfinite([result.baseline, result.amplitude]).all()
+    assert 0 <= result.confidence <= 1 and np.all(np.isfinite(result.alternatives))
+    assert result.confidence >= 0.9 or result.warnings
+    assert np.all(np.diff(result.phase) >= 0)
+    assert result.cycle_shapes.size == result.cycle_scores.size == result.cycle_times.size - 1
+    return True
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_no_internal_error(seed):
-    check(seed)
+def answers(seeds):
+    inputs = (awkward(np.random.default_rng(seed)) for seed in seeds)
+    return sum(answered(x, **options) for x, options in inputs)
 
 
-@pytest.mark.parametrize("seed", range(100, 110))
-def test_no_internal_error_in_pieces(seed, monkeypatch):
+@pytest.mark.parametrize("first", [0, 20])
+def test_no_internal_error_and_many_results(first):
+    assert answers(range(first, first + 20)) >= 8
+
+
+def test_no_internal_error_in_pieces(monkeypatch):
     monkeypatch.setattr("ihte._pipeline.long.source.PIECE", 512)
     monkeypatch.setattr("ihte._pipeline.long.source._MIN_CYCLES", 16)
-    check(seed)
+    assert answers(range(100, 110)) >= 4

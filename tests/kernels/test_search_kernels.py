@@ -9,6 +9,7 @@ from scipy.special import logsumexp
 from ihte._kernels.combs import best_ridge, comb_evidence
 from ihte._kernels.warping import ADVANCE, best_path
 from ihte._models import evidence
+from ihte._models.priors import SWITCH_COST
 from ihte._record.pyramid import Pyramid
 from ihte._rhythm import ridges
 from reference import TURN
@@ -27,7 +28,7 @@ def test_best_path_beats_every_other(block):
         misfit = np.minimum(((z.T - mean) * scale) ** 2, 2) + price
         return np.sum(weight.T * misfit) + costs[np.diff(lead) + 1].sum()
 
-    found = best_path(z, weight, table, block, -1, costs, 2.0)
+    found = best_path(z, weight, table, block, np.array([-1, 0, 1]), costs, 2.0)
     leads = map(np.cumsum, itertools.product(range(32), *(found.size - 1) * [(-1, 0, 1)]))
     assert total(found) == pytest.approx(min(map(total, leads)))
 
@@ -36,7 +37,7 @@ def test_best_path_runs_across_its_windows():
     lead = np.cumsum(np.random.default_rng(5).integers(-1, 3, 12000))
     z = (ADVANCE * np.arange(lead.size) + lead)[:, None] % 32.0
     table = np.array([[np.arange(32.0), np.ones(32), np.zeros(32)]])
-    found = best_path(z, np.ones_like(z), table, 1, -1, np.zeros(4), 100.0)
+    found = best_path(z, np.ones_like(z), table, 1, np.arange(-1, 3), np.zeros(4), 100.0)
     assert np.array_equal(np.diff(found), np.diff(lead))
 
 
@@ -80,13 +81,13 @@ def test_stretch_evidence_against_its_formula():
     values = rng.standard_normal((12, 1, 8)).view(complex) + np.array([0, 3, 1, 0])
     values[..., 0] = 0
     found = evidence.Harmonics(np.arange(13.0), np.ones(12, bool), values, np.ones((1, 12)))
-    gain, power = found.evidence(np.array([[2, 11]]), found.penalties((np.inf, 0.3, 0.3, 0.3)))
+    gain, power = found.evidence(np.array([[2, 11]]))
     c = values[2:11, 0, 1:]
     total, repeating = np.sum(np.abs(c) ** 2, axis=0), np.abs(c.sum(axis=0)) ** 2 / 9
     floored = total + 0.001 * total.max()
     w, chance = -8 * np.log(1 - repeating / floored), 0.8 / np.arange(1, 4) * total / floored
     ratios = 1 - chance + chance * np.exp(w) * 4 / (4 + w) ** 2
-    assert gain[0] == pytest.approx(np.log(ratios).sum() - 8 * 0.3)
+    assert gain[0] == pytest.approx(np.log(ratios).cumsum()[[0, 2, 2, 2]])
     assert power[0, 0] == pytest.approx(2 * np.sum(9 * repeating - total) / 72)
 
 
@@ -102,7 +103,7 @@ def test_posterior_against_all_cuts():
         moves = [(False, at + 1, 0.0), (True, at + 1, odd[at])]
         moves += [(True, b, g) for (a, b), g in zip(spans, gain, strict=True) if a == at]
         for state, stop, weight in moves:
-            switch = -evidence._SWITCH_COST * (at > 0 and state != rhythm)
+            switch = -SWITCH_COST * (at > 0 and state != rhythm)
             for rest, flags in cuts(stop, state):
                 yield weight + switch + rest, (state,) * (stop - at) + flags
 
