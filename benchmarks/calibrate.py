@@ -1,36 +1,28 @@
-"""Fit the constants of the search on generated signals: `python benchmarks/calibrate.py TASK`.
+"""Fit constants of `priors.py` on generated signals: `python benchmarks/calibrate.py TASK`.
 
-penalties           `PENALTIES` for `_models/evidence.py`, from noise of many colours
-prior               the three exponents of the prior in `_rhythm/choice.py`
-noise               `_NOISE_SLOPE` and `_NOISE_OFFSET` there, from noise and from faint rhythms
-aliases             `_TEMPERING` for `_rhythm/proposers/periodogram.py`, from light curves at sparse times
-scan NAME VALUE...  how the kinds of signal and the noises fare with each value of a constant,
-                    as in `scan _rhythm.choice.POWER_EXPONENT 4 6 8`
+penalties   `PENALTIES`, from noise of many colours
+prior       the three exponents of the prior
+noise       `NOISE_SLOPE` and `NOISE_OFFSET`, from noise and from faint rhythms
+aliases     `ALIAS_TEMPERING`, from light curves at sparse times
 
 Run the first three in this order after any change to the alignment or the score. The seeds are
 from 100 up, and the tests use lower ones.
 """
 
-import ast
-import importlib
 import sys
 from multiprocessing import Pool
-from pathlib import Path
 
 import numpy as np
 from scipy import optimize, special
 
-import ihte
-from ihte._models import evidence
+from cases import case_of
+from choices import CHOICES, any_star
+from ihte._models import evidence, priors
 from ihte._models.candidate import Candidate, follow
 from ihte._record.pyramid import Pyramid
-from ihte._rhythm import choice, ridges
+from ihte._rhythm import choice, ridges, search
 from ihte._rhythm.proposers.periodogram import steady_lines
-from ihte._rhythm.search import search
-
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from choices import CHOICES, any_star
-from kinds import KINDS, NOISES, TURN, Case, faint, score
+from kinds import KINDS, NOISES, TURN, Case, faint
 
 # A penalty exceeds the greatest gain by this factor, so that the score of noise falls with length.
 MARGIN = 1.15
@@ -54,11 +46,8 @@ def gains(one: Candidate) -> list[float]:
     spans = evidence.stretches(found.seen.size)
     lengths = np.diff(spans).ravel()
     common = [n for n in np.unique(lengths) if np.count_nonzero(lengths == n) >= 8]
-    result = []
-    for alone in np.where(np.eye(len(evidence.GROUPS)), 0, np.inf):
-        gain = found.evidence(spans, found.penalties(alone))[0] - evidence.NEW_WAVEFORM_COST
-        result.append(max(gain[lengths == n].mean() / (n - 1) for n in common))
-    return result
+    gain = found.evidence(spans)[0] - priors.NEW_WAVEFORM_COST
+    return np.max([gain[lengths == n].mean(axis=0) / (n - 1) for n in common], axis=0).tolist()
 
 
 def worst_gains(job: tuple[str, int]) -> np.ndarray:
@@ -66,7 +55,7 @@ def worst_gains(job: tuple[str, int]) -> np.ndarray:
     size = max(30000, 1000 * coherence)
     pyramid, periods = (
         pyramid_of(NOISES[name](np.random.default_rng([size, 0]), size)),
-        (search.SHORTEST, 144.0),
+        (priors.DEFAULT_MIN_PERIOD, 144.0),
     )
     proposals = search.constant_rates(periods)
     if coherence > 1:
@@ -78,15 +67,10 @@ def worst_gains(job: tuple[str, int]) -> np.ndarray:
 
 def penalties() -> None:
     with Pool() as pool:
-        for coherence in evidence.PENALTIES:
+        for coherence in priors.PENALTIES:
             worst = np.max(pool.map(worst_gains, [(name, coherence) for name in NOISES], 1), axis=0)
             row = ", ".join(f"{penalty:.2g}" for penalty in MARGIN * np.maximum.accumulate(worst))
             print(f"    {coherence}: ({row}),", flush=True)
-
-
-def case_of(name: str, seed: int) -> tuple[Case, dict]:
-    rng = np.random.default_rng(seed)
-    return (KINDS[name](rng), {}) if name in KINDS else CHOICES[name](rng)
 
 
 def ratios(one: Candidate, case: Case) -> tuple[np.ndarray, np.ndarray]:
@@ -110,7 +94,7 @@ def labelled_candidates(job: tuple[str, int]) -> tuple[np.ndarray, np.ndarray] |
     if options or case.t is not None:
         return None
     pyramid = pyramid_of(case.x)
-    limits = search.SHORTEST, pyramid.covered / ridges.MIN_CYCLES
+    limits = priors.DEFAULT_MIN_PERIOD, pyramid.covered / priors.MIN_CYCLES
     proposals = ridges.ridges(pyramid, limits) + search.constant_rates(limits)
     found = [follow(pyramid, proposal, excerpt=True) for proposal in proposals]
     found = [one for one in found if one.evidence > 0 and one.present[1:].any()]
@@ -162,8 +146,8 @@ def odds_and_truth(seed: int) -> tuple[float, bool] | None:
     case = faint(np.random.default_rng(seed))
     if (finding := search.search(pyramid_of(case.x), None)) is None:
         return None
-    rhythm = finding.rhythm
-    return finding.log_odds, case.needed and right_time(rhythm, case) > rhythm.duration / 2
+    rhythm, phase = finding
+    return rhythm.log_odds, case.needed and right_time(phase, case) > phase.duration / 2
 
 
 def noise() -> None:
@@ -174,7 +158,7 @@ def noise() -> None:
     fit = optimize.minimize(
         lambda own: log_loss((2 * right - 1) * (own[0] * odds + own[1])), [1, 0]
     )
-    print("_NOISE_SLOPE = {:.2f}, _NOISE_OFFSET = {:.1f}".format(*fit.x))
+    print("NOISE_SLOPE = {:.2f}, NOISE_OFFSET = {:.1f}".format(*fit.x))
     print(
         f"The search found something in {odds.size} of 2000 signals, and {right.sum():.0f} rightly."
     )
@@ -204,42 +188,11 @@ def aliases() -> None:
         given = -signs * against
         return log_loss(given[signs > 0]) + WRONG_WEIGHT * log_loss(given[signs < 0])
 
-    print(f"_TEMPERING = {optimize.minimize_scalar(loss, bounds=(0.05, 2)).x:.2f}")
-
-
-def passes(job: tuple[str, int, str, object]) -> bool:
-    name, seed, constant, value = job
-    module, _, attribute = constant.rpartition(".")
-    getattr(home := importlib.import_module(f"ihte.{module}"), attribute)
-    setattr(home, attribute, value)
-    try:
-        if name in NOISES:
-            return not ihte.demodulate(NOISES[name](np.random.default_rng(seed), 3000)).valid.any()
-        case, options = case_of(name, seed)
-        found, false = score(case, ihte.demodulate(case.x, t=case.t, **options))
-    except ihte.NoRhythmError:
-        return name in NOISES
-    return found >= 0.9 and false <= 0.02
-
-
-def scan(constant: str, *values: str) -> None:
-    with Pool() as pool:
-        for value in values:
-            names = (*KINDS, *CHOICES, *NOISES)
-            jobs = [
-                (name, seed, constant, ast.literal_eval(value)) for name in names for seed in SEEDS
-            ]
-            results = zip(jobs, pool.map(passes, jobs, 1), strict=True)
-            failed = [f"{name}:{seed}" for (name, seed, *_), ok in results if not ok]
-            print(
-                f"{value}: {len(jobs) - len(failed)} of {len(jobs)} pass; failed:",
-                *failed,
-                flush=True,
-            )
+    print(f"ALIAS_TEMPERING = {optimize.minimize_scalar(loss, bounds=(0.05, 2)).x:.2f}")
 
 
 if __name__ == "__main__":
-    tasks = {task.__name__: task for task in (penalties, prior, noise, aliases, scan)}
+    tasks = {task.__name__: task for task in (penalties, prior, noise, aliases)}
     if not sys.argv[1:] or sys.argv[1] not in tasks:
         sys.exit(__doc__)
-    tasks[sys.argv[1]](*sys.argv[2:])
+    tasks[sys.argv[1]]()
