@@ -36,8 +36,9 @@ class Grid:
         count = max(2, int(np.ptp(track.cycles) * _POINTS))
         levels = np.linspace(track.cycles[0], track.cycles[-1], count + 1)
         times = np.interp(levels, track.cycles, track.times)
-        lengths = smooth(np.diff(times) / np.diff(levels), _WIDTH * _POINTS)
-        deviation = np.log(np.maximum(lengths, 1.0) / track.period)
+        lengths = np.maximum(np.diff(times) / np.diff(levels), 1.0)
+        # A mean of logs, so that a long rest does not take the knots from the cycles beside it.
+        deviation = smooth(np.log(lengths / track.period), _WIDTH * _POINTS)
         excess = smooth(deviation - deviation.clip(-_PLAY, _PLAY), _WIDTH * _POINTS)
         self._times = np.unique(np.concatenate([[start], times.clip(start, stop), [stop]]))
         excess = np.interp(self._times, (times[1:] + times[:-1]) / 2, excess)

@@ -1,7 +1,11 @@
 """The best chain through a row of possible events (after the beat tracker of Ellis 2007)."""
 
-from ihte._checks import Floats
-from ihte._kernels.jit import kernel
+import math
+
+import numpy as np
+
+from ihte._checks import Flags, Floats
+from ihte._kernels.jit import frozen, inlined, kernel
 from ihte._kernels.skyline import Indices
 
 
@@ -46,3 +50,29 @@ def best_flags(gain: Floats, switch: float, lead: Floats, flags: Floats) -> None
     for i in range(gain.size - 1, -1, -1):
         flags[i] = 1.0 if lead[i] > bar else 0.0
         bar = -switch if lead[i] > bar else switch
+
+
+def likeliest_flags(gain: Floats, switch: float) -> Flags:
+    """`best_flags`, with its memory."""
+    flags = np.empty(gain.size)
+    best_flags(frozen(gain), switch, np.empty(gain.size), flags)
+    return flags > 0
+
+
+@kernel
+def flag_odds(gain: Floats, switch: float, log_odds: Floats) -> None:
+    """The posterior log odds of each flag being 1, in the chain of `best_flags`."""
+    change, ahead = math.exp(-switch), 0.0
+    for i in range(gain.size):
+        log_odds[i] = ahead + gain[i]
+        ahead = _carried(log_odds[i], change)
+    ahead = 0.0
+    for i in range(gain.size - 1, -1, -1):
+        log_odds[i] += ahead
+        ahead = _carried(ahead + gain[i], change)
+
+
+@inlined
+def _carried(log_odds: float, change: float) -> float:
+    odds = math.exp(min(log_odds, 300.0))
+    return math.log((odds + change) / (1 + change * odds))

@@ -118,6 +118,11 @@ class Candidate:
         in_band = np.sum((frames.z[0] * frames.gain[0]) ** 2 * frames.steps, where=self.present)
         return bool(self.energies[0] < _MIN_VALUE_SHARE * min(self.energy, 2 * in_band))
 
+    @property
+    def in_bursts(self) -> bool:
+        """Whether its cycles are bursts of a faster oscillation, as sounds are."""
+        return bool(self.energies[0] < self.energy / 4)
+
     @cached_property
     def speed(self) -> float:
         """The mean rate of the phase, over that of the proposal."""
@@ -132,10 +137,16 @@ class Candidate:
         values = harmonics_of(self.frames, self.cycles).values[self.score.presence > 0.5, 0, 1:].T
         return np.asarray(values / (np.linalg.norm(values, axis=0) + 1e-300))
 
+    @property
+    def middles(self) -> Floats:
+        """The frame in the middle of each present cycle."""
+        return np.asarray(
+            (self.score.edges[1:] + self.score.edges[:-1])[self.score.presence > 0.5] / 2
+        )
+
     def at_frames(self, values: Floats) -> Floats:
         """`values` of the present cycles, at each frame."""
-        middles = (self.score.edges[1:] + self.score.edges[:-1])[self.score.presence > 0.5] / 2
-        return np.interp(np.arange(self.cycles.size), middles, values)
+        return np.interp(np.arange(self.cycles.size), self.middles, values)
 
     def ratios(self, other: "Candidate") -> Floats:
         """This period over the other's, at some times when this rhythm is present; sorted."""

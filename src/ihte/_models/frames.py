@@ -111,6 +111,7 @@ def _pieces(pyramid: Pyramid, proposal: Proposal, edges: Floats) -> tuple[Floats
     """
     if proposal.amplitude is None:
         weight = pyramid.loudness(edges, proposal.typical)
+        weight = weight.clip(max=np.quantile(weight, 0.75))  # the loudest may be artefacts
     else:
         total = np.cumsum(proposal.amplitude * np.gradient(proposal.times))
         weight = np.diff(np.interp(edges, proposal.times, total))

@@ -32,6 +32,9 @@ POWER_EXPONENT = 3.9
 CLARITY_EXPONENT = 2.4
 #: No unit. It grows with this power of the number of cycles. Fitted: prior.
 CYCLES_EXPONENT = 4.5
+#: No unit. It grows with this power of the time for which the rhythm is present. Stated: a tone
+#: that fills a hundredth of a record needs ten times the energy of a rhythm that fills all of it.
+DURATION_EXPONENT = 2.0
 #: Waves. The most that one cycle is compared with. Stated.
 MAX_WAVES = 6
 #: Shares of the power. If 2, 3, or more waves differ by this much, they are one cycle. Stated: two
@@ -39,6 +42,13 @@ MAX_WAVES = 6
 DECISIVE_SHARES = (0.004, 0.03, 0.3)
 #: Probability that sinusoids in a lasting pattern are still cycles of their own. Stated.
 ALTERNATION_PRIOR = 0.1
+#: Probabilities that an interval is nearer to the next but one than to the next: if events come in
+#: pairs (stated), and if each is only displaced at random (derived).
+ALTERNATION_CHANCES = (0.75, 0.57)
+#: Nats for bursts of sound being pairs, as a heart's are, before their timing is seen. Stated.
+PAIR_LOG_ODDS = -1.0
+#: Nats by which a user's marks speak against the parts and multiples of their cycle. Stated.
+MARKS_LOG_ODDS = 3.0
 #: Nats for a rhythm against the cycles that a tracker counted in its place. Stated.
 RECOUNTED_LOG_ODDS = -3.0
 
@@ -93,6 +103,10 @@ NEW_WAVEFORM_COST = 2.0
 #: Nats for a cycle of an odd shape: one in seven, and one in three if the rhythm is irregular, as
 #: a heart with ectopic beats is. Stated.
 ODD_CYCLE_COSTS = (2.0, 1.1)
+#: Share of the usual size by which that of a cycle scatters. Stated.
+SIZE_SCATTER = 0.3
+#: Probability that a cycle is of any smaller size instead. Stated.
+FAINT_CYCLE_PRIOR = 0.02
 #: Cycles. A heart may rest for so long, and its phase is still known. Stated.
 LONGEST_REST = 2.75
 
@@ -108,3 +122,13 @@ STEADY_PRIOR = 0.4
 RANDOM_SCATTER = 0.28
 #: RMS harmonic number. A smoother waveform, such as a pulse wave, is no train of pulses. Stated.
 MIN_SHARPNESS = 2.5
+
+# Plain waves
+
+#: Share of the waves on both sides. A smaller swing is a notch in a wave, and no wave. Stated.
+NOTCH_SHARE = 0.3
+#: Mean error in foreseeing a wave's log size from its neighbours: in a rhythm, and in smooth noise.
+#: Then the probability that a rhythm's wave is as unforeseen as that of noise. Stated.
+WAVE_SIZES = (0.12, 0.6, 0.3)
+#: The same for its log length. Stated.
+WAVE_LENGTHS = (0.07, 0.3, 0.15)

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from ihte._checks import Flags, Floats
-from ihte._kernels.chains import best_chain, best_flags
+from ihte._kernels.chains import best_chain, likeliest_flags
 from ihte._kernels.jit import frozen
 from ihte._kernels.skyline import Indices
 from ihte._models.grouping import Windows, running_median
@@ -231,9 +231,7 @@ def _described(y: Floats, marks: Floats, period: float) -> tuple[float, float, f
 def _clear(margin: Floats, likeness: Floats) -> Flags:
     """The stretches of the chain that stand out of the noise, by their size or by their shape."""
     by_size = _NOISE_MARGIN * (margin - _NOISE_MARGIN) / _SIZE_SCATTER**2
-    flags = np.empty(margin.size)
-    best_flags(by_size + likeness - _DOUBT, _SWITCH, np.empty(margin.size), flags)
-    return flags > 0
+    return likeliest_flags(by_size + likeness - _DOUBT, _SWITCH)
 
 
 def _alike(y: Floats, marks: Floats, period: float) -> float:

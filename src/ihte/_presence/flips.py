@@ -5,7 +5,7 @@ from scipy import ndimage
 
 from ihte._checks import Flags
 from ihte._models.candidate import Candidate, local_mean
-from ihte._models.priors import NEIGHBOURS
+from ihte._models.priors import NEIGHBOURS, SIZE_SCATTER
 
 # Two parts are mirror images if their asymmetries, which are at most about 1, are of this size,
 # opposite within this share, and each lasts this many cycles.
@@ -39,6 +39,8 @@ def flipped_frames(rhythm: Candidate) -> Flags:
     if min(mirrored[minor].mean(), mirrored[~minor].mean()) < _MIRRORED:
         return none
     sizes = [np.sqrt(np.mean(np.abs(c[:, part]) ** 2, axis=1)) for part in (minor, ~minor)]
-    if np.sum(sizes[0] * sizes[1]) < _SAME_SIZES:
+    gain = np.interp(rhythm.middles, np.arange(rhythm.cycles.size), rhythm.frames.gain[0])
+    gains = np.median(gain[minor]) / np.median(gain[~minor])
+    if np.sum(sizes[0] * sizes[1]) < _SAME_SIZES or abs(np.log(gains)) > SIZE_SCATTER:
         return none
     return rhythm.at_frames(ndimage.maximum_filter1d(minor, NEIGHBOURS // 2 - 1).astype(float)) > 0

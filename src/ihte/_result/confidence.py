@@ -7,7 +7,12 @@ from scipy import fft, special
 
 from ihte._fit.outcome import Outcome
 from ihte._models.periods import same_period
-from ihte._models.priors import DEFAULT_MIN_PERIOD, RANDOM_SCATTER, RECOUNTED_LOG_ODDS
+from ihte._models.priors import (
+    DEFAULT_MIN_PERIOD,
+    MARKS_LOG_ODDS,
+    RANDOM_SCATTER,
+    RECOUNTED_LOG_ODDS,
+)
 from ihte._result.trust import Assessment
 from ihte._rhythm.choice import log_odds_of_noise
 from ihte._rhythm.hypothesis import Rival
@@ -78,16 +83,15 @@ def _rivals(outcome: Outcome) -> list[Rival]:
         return [Rival(rhythm.period, RECOUNTED_LOG_ODDS), *others]
     # Single pulses settle what the template could only weigh.
     rivals = [rival for rival in rhythm.rivals if rival.real or not track.transients]
-    if rhythm.compared:
-        return rivals
-    powers = np.abs(fft.rfft(outcome.estimate.shape)[1:]) ** 2
-    # A part that the user ruled out is only an alternative.
-    return rivals + [
-        part
-        if record.marks is None and record.allows(part.period)
-        else part._replace(log_odds=-np.inf)
-        for part in parts_of_waveform(powers, track.period, DEFAULT_MIN_PERIOD)
-    ]
+    if not rhythm.compared:
+        powers = np.abs(fft.rfft(outcome.estimate.shape)[1:]) ** 2
+        # A part that the user's range rules out is only an alternative.
+        rivals += [
+            part if record.allows(part.period) else part._replace(log_odds=-np.inf)
+            for part in parts_of_waveform(powers, track.period, DEFAULT_MIN_PERIOD)
+        ]
+    said = MARKS_LOG_ODDS * (record.marks is not None)
+    return [rival._replace(log_odds=rival.log_odds - said) for rival in rivals]
 
 
 def compared(outcome: Outcome, verdict: Assessment | None = None) -> Comparison:
@@ -97,6 +101,6 @@ def compared(outcome: Outcome, verdict: Assessment | None = None) -> Comparison:
         return Comparison(noise=np.inf)
     noise = log_odds_of_noise(max(outcome.rhythm.log_odds, outcome.track.log_odds))
     random = -np.inf
-    if verdict and outcome.record.marks is None and outcome.estimate.modes:
+    if verdict and outcome.estimate.modes:
         random = _log_odds_of_random_events(verdict)
     return Comparison(tuple(_rivals(outcome)), noise, random)

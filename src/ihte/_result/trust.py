@@ -5,6 +5,8 @@ from scipy import ndimage
 
 from ihte._checks import Flags, Floats
 from ihte._fit.outcome import Outcome
+from ihte._models.grouping import running_median
+from ihte._models.periods import same_period
 from ihte._paper.protophase import TURN
 from ihte._record.faults import clipped_samples
 from ihte._record.no_rhythm import too_few_cycles
@@ -46,6 +48,8 @@ class Assessment:
         # A landmark places its cycle, whatever else happens in it.
         doubtful &= ~outcome.track.landmarked(record.clock)
         self.valid &= ~doubtful
+        if not (estimate.steady or outcome.track.landmarks.size or record.marks is not None):
+            self.valid &= ~self._slipped()
         #: The valid share of each whole cycle.
         self.seen = (self._by_cycle(self.valid.astype(float)) / np.diff(self._edges).clip(1))[1:-1]
         self.samples = np.diff(self._edges)[1:-1]
@@ -54,6 +58,13 @@ class Assessment:
             signal**2, where=counted
         ).clip(1e-300)
         self.explained = float(max(0.0, 1 - left_share))
+
+    def _slipped(self) -> Flags:
+        """Cycles of an unusual length beside a stretch in which the phase was lost."""
+        counts = np.diff(self._edges)
+        lost = self._by_cycle((self._record.usable & ~self.valid).astype(float)) > counts / 4
+        odd = ~same_period(self.lengths, running_median(self.lengths))
+        return np.asarray(np.pad(odd, 1) & ndimage.maximum_filter1d(lost, 3)).repeat(counts)
 
     def _by_cycle(self, values: Floats) -> Floats:
         sums = np.add.reduceat(values, np.minimum(self._edges[:-1], values.size - 1))

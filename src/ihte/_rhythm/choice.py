@@ -3,6 +3,7 @@
 The weight of a candidate is the probability that it is no noise, times a prior:
 
     power ** POWER_EXPONENT * clarity ** CLARITY_EXPONENT * cycles ** CYCLES_EXPONENT
+    * duration ** DURATION_EXPONENT
 
 Its clarity is its evidence a cycle. `relatives.py` divides that weight between the candidate's
 cycle, its parts and its multiples.
@@ -20,6 +21,7 @@ from ihte._models.priors import (
     CLARITY_EXPONENT,
     CLEAR,
     CYCLES_EXPONENT,
+    DURATION_EXPONENT,
     HUM_RATIO,
     NOISE_OFFSET,
     NOISE_SLOPE,
@@ -52,6 +54,8 @@ _VERY_CLEAR = 30.0
 _SURE = 100.0
 # A rhythm with this share of all power as fast as itself needs only the nearest constant rate.
 _COMPLETE = 0.8
+# A rhythm that fills under this share of the record may be a passing tone, and spares nothing.
+_BRIEF = 0.1
 # A rhythm has at most this many times the power of its ridge, which sees eight harmonics only.
 _BEYOND_RIDGE = 3.0
 # Warping reaches a rate within this ratio of the proposed one.
@@ -97,6 +101,7 @@ def log_features(found: list[Candidate]) -> Floats:
 def log_weights(found: list[Candidate], pyramid: Pyramid) -> dict[Candidate, float]:
     """The log of each candidate's probability, but for a common constant."""
     priors = log_features(found) @ (POWER_EXPONENT, CLARITY_EXPONENT, CYCLES_EXPONENT)
+    priors += DURATION_EXPONENT * np.log([one.duration + 1e-9 for one in found])
     noise = [log_odds_of_noise(log_odds_against_noise(one, pyramid)) for one in found]
     return dict(zip(found, priors + special.log_expit(-np.array(noise)), strict=True))
 
@@ -159,7 +164,7 @@ def cannot_win(proposal: Proposal, found: list[Candidate], pyramid: Pyramid) -> 
     each, own = top.clarity, top.energy / pyramid.span
     if top.evidence > _SURE and proposal.amplitude is None and is_hum(proposal.typical, top.period):
         return True
-    if each < CLEAR:
+    if each < CLEAR or top.duration < _BRIEF * pyramid.covered:
         return False
     share = pyramid.power_up_to(proposal.typical) / min(own, pyramid.power_up_to(top.period))
     if proposal.amplitude is not None:

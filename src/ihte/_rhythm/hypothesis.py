@@ -37,6 +37,7 @@ class Rhythm:
     rivals: tuple[Rival, ...] = ()
     energy: float = 0.0
     compared: bool = False
+    others: float = 0.0
 
     @property
     def is_noise(self) -> bool:
@@ -52,7 +53,7 @@ NOISE = Rhythm(np.nan, 0.0)
 class Hypothesis:
     """A `rhythm`, the `record` as it shows that, and the `model` that the proposer fitted to it.
 
-    If it is `decisive`, no further proposer is asked.
+    If it is `decisive`, it comes first, and no further proposer is asked.
     """
 
     rhythm: Rhythm
@@ -74,7 +75,9 @@ class Ranking:
 
     def including(self, new: Hypothesis) -> "Ranking":
         """With one more. It wins a tie, since its proposer knew of the others."""
-        ranked = sorted((new, *self.hypotheses), key=lambda one: -one.rhythm.log_odds)
+        ranked = sorted(
+            (new, *self.hypotheses), key=lambda one: (not one.decisive, -one.rhythm.log_odds)
+        )
         return Ranking(tuple(ranked))
 
     def model(self, kind: type[Model]) -> Model | None:

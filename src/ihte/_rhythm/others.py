@@ -6,7 +6,7 @@ import numpy as np
 
 from ihte._checks import Floats
 from ihte._models.candidate import Candidate, follow
-from ihte._models.periods import same_period, whole_ratio
+from ihte._models.periods import is_hum, same_period, whole_ratio
 from ihte._models.priors import DEFAULT_MIN_PERIOD, MIN_CYCLES
 from ihte._record.pyramid import Pyramid
 from ihte._record.record import Record
@@ -40,8 +40,8 @@ def _left_over(one: Candidate, their_times: Floats, their_cycles: Floats) -> boo
     return bool(np.mean(whole_ratio(ratios, np.inf) & (ratios > 1)) > 0.5)
 
 
-def _periods_in(rest: Pyramid, times: Floats, cycles: Floats, energy: float) -> list[float]:
-    """The periods of the rhythms in the `rest` of the record, the strongest first.
+def _rhythms_in(rest: Pyramid, times: Floats, cycles: Floats, energy: float) -> list[Candidate]:
+    """The rhythms in the `rest` of the record, the strongest first.
 
     The rhythm that was taken out had this `energy`, and the phase `cycles` at `times`.
     """
@@ -75,11 +75,11 @@ def _periods_in(rest: Pyramid, times: Floats, cycles: Floats, energy: float) -> 
             and Relatives(one, limits).shortest_likely_part() == 1
         ):
             kept.append(one)
-    periods: list[float] = []
+    found: list[Candidate] = []
     for one in sorted(kept, key=lambda one: -one.energy * one.evidence):
-        if not any(whole_ratio(one.period / period) for period in periods):
-            periods.append(one.period)
-    return periods
+        if not any(whole_ratio(one.period / other.period) for other in found):
+            found.append(one)
+    return found
 
 
 def with_others(rhythm: Rhythm, rest: Record, times: Floats, cycles: Floats) -> Rhythm:
@@ -90,10 +90,12 @@ def with_others(rhythm: Rhythm, rest: Record, times: Floats, cycles: Floats) -> 
     middle = slice(spare, y.size - spare)
     pyramid, rivals = Pyramid(clock[middle], y[middle]), list(rhythm.rivals)
     energy = rhythm.energy * y[middle].size / y.size
-    for period in _periods_in(pyramid, times - pyramid.start, cycles, energy):
+    others = _rhythms_in(pyramid, times - pyramid.start, cycles, energy)
+    for period in (other.period for other in others):
         # The search may have seen it too, but only without the chosen one is its period sure.
         known = [rival for rival in rivals if same_period(rival.period, period)]
         if not any(rival.real for rival in known):
             log_odds = max((rival.log_odds for rival in known), default=-np.inf)
             rivals = [*(own for own in rivals if own not in known), Rival(period, log_odds, True)]
-    return replace(rhythm, rivals=tuple(rivals))
+    share = max((one.energy for one in others if not is_hum(one.period, rhythm.period)), default=0)
+    return replace(rhythm, rivals=tuple(rivals), others=share / (share + energy))

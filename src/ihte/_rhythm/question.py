@@ -14,6 +14,7 @@ from ihte._rhythm.proposers import (
     spacing,
     template,
     tones,
+    waves,
 )
 
 #: From a record and the leading hypothesis to another one, or to None if it has nothing to offer.
@@ -27,6 +28,7 @@ PROPOSERS: dict[str, Proposer] = {
     "template": template.propose,
     "periodogram": periodogram.propose,
     "tones": tones.propose,
+    "waves": waves.propose,
     "bursts": bursts.propose,
     "damped": damped.propose,
     "bands": bands.propose,

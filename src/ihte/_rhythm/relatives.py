@@ -26,6 +26,7 @@ from ihte._models.priors import (
 )
 from ihte._rhythm.choice import WARPED_SHARE
 from ihte._rhythm.hypothesis import Rival
+from ihte._rhythm.pairs import as_pairs
 from ihte._runs import from_runs, runs
 
 # A walk's steps may differ by this share, and still be what a user counts.
@@ -173,6 +174,10 @@ class Relatives:
 
     def multiple(self) -> Rival | None:
         """The longer cycle of the pattern with the most evidence, or else the likeliest."""
-        most = min(MAX_WAVES if self._sinusoid else 2, int(self._limits[1] / self._rhythm.period))
+        rhythm, room = self._rhythm, int(self._limits[1] / self._rhythm.period)
+        # Two sounds and a rest may pass for three.
+        most = min(MAX_WAVES if self._sinusoid else 2 + rhythm.in_bursts, room)
         patterns = filter(None, map(self._pattern, range(2, most + 1)))
-        return max(patterns, key=lambda own: (own[0], own[1].log_odds), default=(0, None))[1]
+        pattern = max(patterns, key=lambda own: (own[0], own[1].log_odds), default=(0, None))[1]
+        both = filter(None, (pattern, as_pairs(rhythm) if room > 1 else None))
+        return max(both, key=lambda rival: rival.log_odds, default=None)

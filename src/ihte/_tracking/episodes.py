@@ -3,42 +3,28 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import fft
 
 from ihte._checks import Floats
-from ihte._models.candidate import follow
-from ihte._models.frames import Proposal
-from ihte._models.priors import DEFAULT_MIN_PERIOD
+from ihte._models.priors import MAX_WAVES, SWITCH_COST
 from ihte._models.transients import Train
+from ihte._models.waves import find_waves
 from ihte._record.pyramid import Pyramid
-from ihte._rhythm.choice import log_odds_against_noise
 
-# The oscillation is up to this many times as fast as the train, and no slower.
-_FASTEST = 6.0
 # An episode lasts at least this many of the train's periods.
 _MIN_PERIODS = 4
-# Its waves have at least this share of the train's power, and of all power in the episode.
+# Its waves have at least this share of the train's power.
 _MIN_SHARE = 0.5
 
 
-def _crests(pyramid: Pyramid, start: int, stop: int, train: Train) -> Floats | None:
-    """The time of each wave's maximum between two samples, if they hold an oscillation."""
-    y = pyramid.levels[0][0][start:stop]
-    power = np.abs(fft.rfft((y - y.mean()) * np.hanning(y.size)))
-    slowest = int(y.size / train.period)
-    line = slowest + int(np.argmax(power[slowest : int(_FASTEST * slowest)]))
-    if (period := y.size / line) < DEFAULT_MIN_PERIOD or y.var() < _MIN_SHARE * train.power:
+def _crests(pyramid: Pyramid, start: float, stop: float, train: Train) -> Floats | None:
+    """The time of each clear wave's maximum between two times."""
+    if (waves := find_waves(pyramid, start, stop)) is None or waves.evidence < SWITCH_COST:
         return None
-    part = Pyramid(np.arange(y.size, dtype=float), y)
-    wave = follow(part, Proposal.constant(period))
-    least = _MIN_SHARE * max(part.variance, train.power)
-    if wave.energies[0] < least * part.span or log_odds_against_noise(wave, part) < 0:
+    swings = waves.sizes[waves.clear]
+    if waves.period > train.period or np.median(swings**2) / 8 < _MIN_SHARE * train.power:
         return None
-    cycles = np.maximum.accumulate(wave.cycles)
-    crest = np.angle(np.sum(wave.frames.z[0] * np.exp(2j * np.pi * cycles))) / (2 * np.pi)
-    levels = crest + np.arange(np.ceil(cycles[0] - crest), cycles[-1] - crest)
-    present = np.interp(levels, cycles, wave.present) > 0.5
-    return np.asarray(start + np.interp(levels[present], cycles, wave.frames.times))
+    crests = waves.times[waves.turns[1::2]]
+    return np.asarray(crests[waves.clear_at(crests)])
 
 
 def with_episodes(pyramid: Pyramid, train: Train) -> Train:
@@ -46,8 +32,8 @@ def with_episodes(pyramid: Pyramid, train: Train) -> Train:
     ends = np.r_[0, train.marks[train.clear], pyramid.span]
     kept, found = np.ones(train.marks.size, bool), []
     for k in np.flatnonzero(np.diff(ends) > _MIN_PERIODS * train.period):
-        rest = train.period / _FASTEST
-        start, stop = int(ends[k] + rest), int(ends[k + 1] - rest)
+        rest = train.period / MAX_WAVES
+        start, stop = ends[k] + rest, ends[k + 1] - rest
         if (crests := _crests(pyramid, start, stop, train)) is not None and crests.size:
             kept &= (
                 (train.marks < crests[0] - rest) | (train.marks > crests[-1] + rest) | train.clear

@@ -5,15 +5,18 @@ import numpy as np
 from ihte._checks import Floats
 from ihte._models.candidate import Candidate
 from ihte._models.periods import is_hum, same_period, whole_ratio
-from ihte._models.priors import MAX_DRIFT
+from ihte._models.priors import MAX_DRIFT, PAIR_LOG_ODDS
 from ihte._models.trains import MIN_COVER, MIN_POWER, log_odds_of_regularity
 from ihte._models.transients import Train
 from ihte._record.pyramid import Pyramid
+from ihte._rhythm.pairs import log_odds_of_pairs
 
 # Nearly all is all but this share.
 _FEW = 0.1
 # Cycles are steady if the lengths of nine tenths of them are within this ratio.
 _STEADY = 1.6
+# The pause after an early beat is at most this many times as long as the interval before it.
+_EVEN = 3.0
 
 
 def _recurs(pyramid: Pyramid, marks: Floats, rhythm: Candidate) -> bool:
@@ -28,14 +31,14 @@ def _recurs(pyramid: Pyramid, marks: Floats, rhythm: Candidate) -> bool:
     return bool(np.mean(np.minimum(*sizes[1:]) > sizes[0] / 4) > 1 - _FEW)
 
 
-def _in_equal_groups(marks: Floats, rhythm: Candidate) -> bool:
-    """Whether nearly every cycle of the rhythm holds the same number of marks, two or more."""
+def _group_size(marks: Floats, rhythm: Candidate) -> int:
+    """The number of marks that nearly every cycle of the rhythm holds, if two or more; else 0."""
     phases = np.interp(marks, rhythm.frames.times, rhythm.cycles)
     most = min(marks.size // 2, 2 + round(rhythm.period / np.median(np.diff(marks))))
-    return any(
-        np.mean(np.abs(phases[parts:] - phases[:-parts] - 1) < MAX_DRIFT / parts) > 1 - _FEW
-        for parts in range(2, most)
-    )
+    for size in range(2, most):
+        if np.mean(np.abs(phases[size:] - phases[:-size] - 1) < MAX_DRIFT / size) > 1 - _FEW:
+            return size
+    return 0
 
 
 def within_waveform(pyramid: Pyramid, marks: Floats, rhythm: Candidate) -> bool:
@@ -45,11 +48,14 @@ def within_waveform(pyramid: Pyramid, marks: Floats, rhythm: Candidate) -> bool:
         < _FEW
     ):
         return False
-    if _in_equal_groups(marks, rhythm):
-        return True
+    if size := _group_size(marks, rhythm):
+        # Three or more at about even intervals are beats, of which some come early.
+        short, long = np.quantile(np.diff(marks), [_FEW, 1 - _FEW])
+        return bool(size == 2 or long > _EVEN * short)
     edges = np.interp(rhythm.score.edges, np.arange(rhythm.cycles.size), rhythm.frames.times)
     low, high = np.quantile(np.diff(edges), [_FEW / 2, 1 - _FEW / 2])
-    return high < _STEADY * low and _recurs(pyramid, marks, rhythm)
+    pairs = log_odds_of_pairs(marks, np.ones(marks.size, bool)) > PAIR_LOG_ODDS
+    return bool(high < _STEADY * low and (pairs or _recurs(pyramid, marks, rhythm)))
 
 
 def replaces(train: Train, rhythm: Candidate) -> bool:

@@ -62,6 +62,7 @@ class Track:
     solution: Estimate | Line | None = None
     # The later steps fill in the rest.
     tracker: str = ""
+    probability: Floats | None = None  # that the rhythm is present
     flipped: bool = False  # a part was left out for its sign
     fastest: float = 0.0  # modulation of this period or less would be another rhythm's
     cells: Cells = field(default_factory=Cells)

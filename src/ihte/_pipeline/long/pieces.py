@@ -86,9 +86,11 @@ def _range_to_agree(piece: Piece, other: Piece) -> tuple[float, float] | None:
     own, theirs = piece.typical_frequency, other.typical_frequency
     earlier = piece.span.start < other.span.start
     ratio = _rate_ratio(piece, other) if earlier else _rate_ratio(other, piece)
+    if ratio is not None and same_period(ratio, 1):  # however far the rate sweeps
+        return None
     if not 1 / _SAME_RHYTHM < own / theirs < _SAME_RHYTHM:
         return theirs / _SAME_RHYTHM**0.5, theirs * _SAME_RHYTHM**0.5
-    if ratio is None or same_period(ratio, 1) or same_period(own, theirs):
+    if ratio is None or same_period(own, theirs):
         return None
     wanted = own * ratio if earlier else own / ratio
     return wanted * np.exp(-MAX_DRIFT), wanted * np.exp(MAX_DRIFT)

@@ -6,9 +6,11 @@ import numpy as np
 from scipy import fft, ndimage
 
 from ihte._checks import Complexes, Floats
-from ihte._models.priors import FURTHER_TRIAL_PENALTY
+from ihte._models.periods import is_hum
+from ihte._models.priors import FURTHER_TRIAL_PENALTY, RECOUNTED_LOG_ODDS
+from ihte._models.transients import Train
 from ihte._record.record import Record
-from ihte._rhythm.hypothesis import STRONG, Hypothesis
+from ihte._rhythm.hypothesis import STRONG, Hypothesis, Rival
 from ihte._rhythm.search import search
 
 # A band is a Gaussian in the natural log of the frequency, with this standard deviation.
@@ -31,6 +33,8 @@ _FLOOR = 0.5
 _VARYING = 1.3
 # both being averaged over so many waves.
 _SLOW_WAVES = 3
+# A leader is faint if it explains under this share of the variance.
+_FAINT = 0.02
 
 
 def band_weights(size: int, period: float, width: float) -> Floats:
@@ -60,8 +64,11 @@ def _slow_variance(power: Floats) -> float:
 def propose(record: Record, leader: Hypothesis) -> Hypothesis | None:
     """Of the loudest bands, the one whose envelope has the surest rhythm; if the leader is weak."""
     values, _, cover = record.pyramid.levels[0]
-    in_value = leader.model is not None and not getattr(leader.model, "in_envelope", False)
-    if leader.rhythm.log_odds > STRONG or in_value or np.mean(cover) < 0.5:
+    # A faint tone has much evidence, but leaves room for a rhythm in what is far louder.
+    faint = leader.rhythm.energy < _FAINT * record.pyramid.variance * record.pyramid.span
+    in_value = not (leader.rhythm.is_noise or getattr(leader.model, "in_bursts", False))
+    in_value = in_value and not isinstance(leader.model, Train)
+    if not (faint or (leader.rhythm.log_odds < STRONG and not in_value)) or np.mean(cover) < 0.5:
         return None
     size, (shortest, longest) = values.size, record.periods or (0.0, np.inf)
     line = np.linspace(values[0], values[-1], size)  # so that the ends meet
@@ -83,6 +90,10 @@ def propose(record: Record, leader: Hypothesis) -> Hypothesis | None:
         band = replace(record, y=y, offset=0.0, level=0.0, band=period)
         if both := search(band.pyramid, (max(shortest, _WAVES_A_CYCLE * period), longest)):
             rhythm = replace(both[0], log_odds=both[0].log_odds - FURTHER_TRIAL_PENALTY)
+            if faint and rhythm.log_odds > 0 and is_hum(leader.rhythm.period, rhythm.period):
+                rivals = (*rhythm.rivals, Rival(leader.rhythm.period, RECOUNTED_LOG_ODDS, True))
+                log_odds = max(rhythm.log_odds, leader.rhythm.log_odds)
+                rhythm = replace(rhythm, log_odds=log_odds, rivals=rivals)
             found.append(Hypothesis(rhythm, band, both[1]))
         if (tried := tried + 1) == _MAX_BANDS or (both and rhythm.log_odds > STRONG):
             break

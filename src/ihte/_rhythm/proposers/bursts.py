@@ -10,7 +10,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from ihte._checks import Complexes, Flags, Floats
-from ihte._kernels.chains import best_flags
+from ihte._kernels.chains import likeliest_flags
 from ihte._models.candidate import Candidate
 from ihte._models.priors import CLEAR, FURTHER_TRIAL_PENALTY, MIN_CYCLES
 from ihte._record.record import Record
@@ -85,9 +85,7 @@ def propose(record: Record, leader: Hypothesis) -> Hypothesis | None:
         else 1.0
     )
     gain = (loudness * (1 - 1 / loud) - np.log(loud)) * cover * _INDEPENDENT / period
-    flags = np.empty(size)
-    best_flags(gain, _SWITCH_COST, np.empty(size), flags)
-    spans, amplitude = runs(flags > 0), np.abs(z)
+    spans, amplitude = runs(likeliest_flags(gain, _SWITCH_COST)), np.abs(z)
     for span in spans:
         inside = np.flatnonzero(amplitude[slice(*span)] > _EDGE * amplitude[slice(*span)].max())
         span[:] = span[0] + inside[[0, -1]]

@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ihte._models.alignment import realign, sharpened
-from ihte._models.candidate import paced
-from ihte._models.frames import take_frames
+from ihte._models.candidate import Candidate
 from ihte._models.priors import MAX_DRIFT
 from ihte._paper.protophase import TURN
 from ihte._rhythm.hypothesis import Ranking
@@ -18,13 +17,10 @@ _PASSES = 3
 def track(ranking: Ranking) -> Track | None:
     """One cycle from each mark to the next, aligned in between."""
     record, period = ranking.first.record, ranking.first.rhythm.period
-    if record.marks is None:
+    if record.marks is None or not isinstance(phase := ranking.first.model, Candidate):
         return None
     marks, count = record.marks - record.pyramid.start, np.arange(record.marks.size)
-    frames, lengths = take_frames(record.pyramid, paced(marks, 1, period)), np.diff(marks)
-    cycles = np.interp(frames.times, marks, count)
-    cycles += np.minimum(frames.times - marks[0], 0) / lengths[0]
-    cycles += np.maximum(frames.times - marks[-1], 0) / lengths[-1]
+    frames, cycles = phase.frames, phase.cycles
     for _ in range(_PASSES):
         aligned = realign(frames, cycles, 1)
         lead = np.interp(marks, frames.times, aligned) - count

@@ -8,9 +8,7 @@ from ihte._checks import Floats
 from ihte._models.alignment import sharpened
 from ihte._models.candidate import Candidate, local_mean
 from ihte._paper.protophase import TURN
-from ihte._record.pyramid import Pyramid
 from ihte._rhythm.hypothesis import Ranking
-from ihte._tracking.crests import through_crests
 from ihte._tracking.track import Track, along
 
 # The fundamental can carry the phase if it has this share of the power, and repeats so well,
@@ -38,25 +36,17 @@ def _on_the_fundamental(phase: Candidate) -> Floats:
     return np.maximum.accumulate(phase.cycles + phase.at_frames(drift - drift.clip(-_PLAY, _PLAY)))
 
 
-def warped(pyramid: Pyramid, phase: Candidate) -> Track:
-    """The track of a `phase` that was followed through the whole record."""
-    frames, present, turns = phase.frames, phase.present, np.empty(0)
-    cycles, coherence = _on_the_fundamental(phase), phase.proposal.coherence
-    strict = bool(coherence == 1 or np.mean(cycles != phase.cycles) > _DRIFTING)
-    if not phase.in_envelope:
-        times, cycles = pyramid.start + frames.times, sharpened(frames, cycles)
-        cycles, present, turns = through_crests(times, cycles, frames.raw[0], present)
-    return replace(
-        along(pyramid, frames, cycles, phase.period, int(phase.in_envelope)),
-        present=present,
-        coherence=coherence,
-        strict=strict,
-        centre=frames.raw[0] if phase.in_envelope else None,
-        landmarks=turns,
-    )
-
-
 def track(ranking: Ranking) -> Track | None:
     """The search's own phase, sharpened."""
-    first = ranking.first
-    return warped(first.record.pyramid, first.model) if isinstance(first.model, Candidate) else None
+    if not isinstance(phase := ranking.first.model, Candidate):
+        return None
+    frames, envelope, cycles = phase.frames, phase.in_envelope, _on_the_fundamental(phase)
+    coherence, drifts = phase.proposal.coherence, np.mean(cycles != phase.cycles) > _DRIFTING
+    cycles = cycles if envelope else sharpened(frames, cycles)
+    return replace(
+        along(ranking.first.record.pyramid, frames, cycles, phase.period, int(envelope)),
+        present=phase.present,
+        coherence=coherence,
+        strict=bool(coherence == 1 or drifts),
+        centre=frames.raw[0] if envelope else None,
+    )
