@@ -32,7 +32,7 @@ STRAY = 0.02
 # A candidate is right for most of the time, or has most of the power, from this share on.
 MOST = 0.85
 # An alias looks as right as the true period, so trusting one counts as so many needless doubts.
-WRONG_WEIGHT = 2
+WRONG_WEIGHT = 1.5
 RELATIVES = (1 / 3, 1 / 2, 2, 3, 4)
 
 

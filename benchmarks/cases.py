@@ -21,6 +21,7 @@ import ihte
 ROOT = Path(__file__).parents[1]
 sys.path.insert(0, str(ROOT / "tests"))
 import kinds  # noqa: E402
+from changes import CHANGES  # noqa: E402
 from choices import CHOICES  # noqa: E402
 
 TURN = 2 * np.pi
@@ -44,7 +45,9 @@ def files(folders: list[Path]) -> list[Path]:
 
 
 def generated(seeds: range) -> list[tuple[str, int]]:
-    return [(name, seed) for name in (*kinds.KINDS, *CHOICES, *kinds.NOISES) for seed in seeds]
+    return [
+        (name, seed) for name in (*kinds.KINDS, *CHANGES, *CHOICES, *kinds.NOISES) for seed in seeds
+    ]
 
 
 def case_of(name: str, seed: int) -> tuple[kinds.Case, dict]:
@@ -52,7 +55,7 @@ def case_of(name: str, seed: int) -> tuple[kinds.Case, dict]:
     rng = np.random.default_rng(seed)
     if name in kinds.NOISES:
         return kinds.Case(kinds.NOISES[name](rng, 3000), np.zeros(3000), False, True), {}
-    return (kinds.KINDS[name](rng), {}) if name in kinds.KINDS else CHOICES[name](rng)
+    return CHOICES[name](rng) if name in CHOICES else ((kinds.KINDS | CHANGES)[name](rng), {})
 
 
 def reference(case: dict) -> np.ndarray:

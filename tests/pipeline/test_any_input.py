@@ -62,14 +62,14 @@ REFUSALS = (
 )
 
 
-def answered(x, **options):
+def answered(x, refusals=REFUSALS, **options):
     """Whether there is a result. It must be usable, and a refusal one of those above."""
     try:
         result = ihte.demodulate(x, **options)
     except ihte.NoRhythmError:
         return False
     except ValueError as error:
-        assert re.search(REFUSALS, str(error)), traceback.format_exc()
+        assert re.search(refusals, str(error)), traceback.format_exc()
         return False
     assert np.isfinite([result.phase, result.frequency, result.standard_error]).all()
     assert np.isfinite([result.baseline, result.amplitude]).all()
@@ -94,3 +94,30 @@ def test_no_internal_error_in_pieces(monkeypatch):
     monkeypatch.setattr("ihte._pipeline.long.source.PIECE", 512)
     monkeypatch.setattr("ihte._pipeline.long.source._MIN_CYCLES", 16)
     assert answers(range(100, 110)) >= 4
+
+
+def degenerate(rng):
+    """A wave with few levels, clipped, held constant in places, or under spikes."""
+    size, period = rng.integers(60, 2500), 2 ** rng.uniform(1.5, 7.5)
+    x = np.sin(2 * np.pi * np.arange(size) / period) + rng.normal(0, rng.choice([0, 0.1, 1]), size)
+    for step in rng.choice(6, rng.integers(1, 3)):
+        if step == 0:
+            x = 1.0 * (x > rng.uniform(-0.9, 0.9))
+        elif step == 1:
+            x = np.round(x * rng.uniform(0.6, 3))
+        elif step == 2:
+            x = x.clip(*np.sort(rng.uniform(-1, 1, 2)))
+        elif step == 3:
+            for start in rng.integers(size, size=rng.integers(1, 6)):
+                x[start:][: rng.integers(size // 3)] = x[start]
+        elif step == 4:
+            x[rng.integers(size, size=rng.integers(1, 30))] = rng.choice([5, -1000])
+        else:
+            x = np.cumsum(x > 0.5) * 1.0
+    return x
+
+
+@pytest.mark.parametrize("first", [0, 40])
+def test_a_degenerate_signal_gives_a_result_or_no_rhythm(first):
+    signals = [degenerate(np.random.default_rng(seed)) for seed in range(first, first + 40)]
+    assert sum(answered(x, refusals="(?!)") for x in signals if np.ptp(x)) >= 20

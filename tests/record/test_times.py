@@ -83,7 +83,9 @@ def test_dates_and_durations_are_seconds(plain, kind):
 def test_marks_may_be_dates_too(plain):
     marks = DATES[np.searchsorted(plain.t, plain.cycle_times[1:])]
     result = ihte.demodulate(plain.x, t=DATES, cycle_marks=marks)
-    assert np.abs(result.cycle_times[:, None] - plain.cycle_times).min(axis=1).max() < 0.02
+    starts = result.cycle_times[np.isfinite(result.phase_at(result.cycle_times))]
+    assert starts.size >= marks.size
+    assert np.abs(starts[:, None] - plain.cycle_times).min(axis=1).max() < 0.02
     with pytest.raises(ValueError, match="both as dates"):
         ihte.demodulate(plain.x, 100, cycle_marks=marks)
 

@@ -36,6 +36,7 @@ def test_a_cycle_has_its_own_rate_and_gain(gapped):
         "shape",
         "frequency",
         "amplitude",
+        "confidence",
     ]
     good = table[table.valid]
     assert not good.start.between(29.2, 33).any() and len(good) > 55

@@ -123,7 +123,7 @@ def test_the_routes_without_a_search_list_a_strong_harmonic(marked):
     marks = np.searchsorted(phase, TURN * np.arange(1, 29)) if marked else None
     result = ihte.demodulate(0.1 * np.cos(phase) + np.cos(2 * phase + 1), cycle_marks=marks)
     assert result.alternatives[0] == pytest.approx(2 / 300, rel=0.03)
-    assert (result.confidence == 1) == marked
+    assert (result.confidence > 0.9) == marked
 
 
 @pytest.mark.parametrize("name", ["red_noise", "irregular_beats", "voice", "outliers", "envelope"])

@@ -205,20 +205,24 @@ def test_nothing_is_left_to_do(project):
     assert not jobs(snakemake(project, "-n", "all", "studies"))
 
 
-@pytest.mark.parametrize(
-    ("overlay", "runs", "figure"),
-    [
-        ("convergence: {R: [0.25, 3, 8]}", 2, "fig4_error_simple"),
-        ("waveforms: {new: {cos: [1], sin: [0, 0.5]}}", 3, "fig5_error_complex"),
-        ("error_spectra: {cases: {e: {a: 0.1, f: 1.3, b: 0, g: 0}}}", 1, "fig3_error_spectra"),
-    ],
-)
-def test_an_addition_runs_only_what_it_affects(copy, overlay, runs, figure):
+# For each figure: an overlay that adds to it, and the signals that this takes.
+ADDITIONS = {
+    "fig4_error_simple": ("convergence: {R: [0.25, 3, 8]}", 2),
+    "fig5_error_complex": ("waveforms: {new: {cos: [1], sin: [0, 0.5]}}", 3),
+    "fig3_error_spectra": ("error_spectra: {cases: {e: {a: 0.1, f: 1.3, b: 0, g: 0}}}", 1),
+}
+
+
+def test_an_addition_runs_only_what_it_affects(copy):
+    """Each is planned by itself, and all are run together."""
+    for figure, (overlay, runs) in ADDITIONS.items():
+        planned = jobs(snakemake(copy, "-n", "all", overlay=overlay))
+        assert planned["signal"] == planned["iterate"] == runs and planned[figure]
+        assert not planned["fig6_arbitrary_frequency"]
     before = published(copy)
-    ran = jobs(snakemake(copy, "all", overlay=overlay))
-    assert ran["signal"] == ran["iterate"] == runs and not ran["fig6_arbitrary_frequency"]
-    picture = OUT / "figures" / f"{figure}.png"
-    assert published(copy)[picture] != before[picture]
+    snakemake(copy, "all", overlay="\n".join(overlay for overlay, _ in ADDITIONS.values()))
+    pictures, after = [OUT / "figures" / f"{figure}.png" for figure in ADDITIONS], published(copy)
+    assert all(after[picture] != before[picture] for picture in pictures)
 
 
 @pytest.mark.parametrize(

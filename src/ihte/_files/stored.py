@@ -28,6 +28,7 @@ _ADDED = {
     "_waves": 4,
     "_origin": 4,
     "method": 5,
+    "cycle_confidences": 5,
 }
 _MISSING = {"confidence": np.nan, "_origin": NO_DATE, "method": ""}
 _TUPLES = ("warnings", "notes", "alternatives", "channel_names", "channel_weights")

@@ -42,24 +42,24 @@ MAX_WAVES = 6
 DECISIVE_SHARES = (0.004, 0.03, 0.3)
 #: Probability that sinusoids in a lasting pattern are still cycles of their own. Stated.
 ALTERNATION_PRIOR = 0.1
-#: Probabilities that an interval is nearer to the next but one than to the next: if events come in
-#: pairs (stated), and if each is only displaced at random (derived).
-ALTERNATION_CHANCES = (0.75, 0.57)
+#: Probabilities that an interval is much nearer to the next but one than to the next: if events
+#: come in pairs, and if each is only displaced at random. Stated.
+ALTERNATION_CHANCES = (0.65, 0.39)
 #: Nats for bursts of sound being pairs, as a heart's are, before their timing is seen. Stated.
 PAIR_LOG_ODDS = -1.0
 #: Nats by which a user's marks speak against the parts and multiples of their cycle. Stated.
 MARKS_LOG_ODDS = 3.0
 #: Nats for a rhythm against the cycles that a tracker counted in its place. Stated.
-RECOUNTED_LOG_ODDS = -3.0
+RECOUNTED_LOG_ODDS = -2.0
 
 # A rhythm against noise
 
 #: No unit. No model is exact, so its log odds against noise are multiplied by this. Fitted: noise.
-NOISE_SLOPE = 0.30
+NOISE_SLOPE = 0.33
 #: Nats that are then added. Fitted: noise.
 NOISE_OFFSET = 1.0
 #: No unit. The same factor for the log odds between two aliases. Fitted: aliases.
-ALIAS_TEMPERING = 0.41
+ALIAS_TEMPERING = 0.49
 #: No unit. Noise gets so many times ln n nats by chance in n cycles. Derived: such a record tells
 #: about n periods an octave apart, each in about n ways.
 TRIALS_EXPONENT = 2.0
@@ -86,6 +86,11 @@ PENALTIES = {
 #: Probabilities that the fundamental of the value, and of the envelope, is there. That of harmonic
 #: k is k times smaller. Stated.
 HARMONIC_PRIOR = (0.8, 0.3)
+#: Share of the variance. A rhythm that is fainter beside a trend is likelier its rounding. Stated.
+MIN_SHARE_OF_TREND = 1e-5
+#: Nats for a result being wrong in a way that no hypothesis foresaw: without any sign of misfit,
+#: and for a unit of each sign in `_result/misfit.py`. Fitted by `benchmarks/reliability.py`.
+MISFIT_WEIGHTS = (-5.6, 2.3, 2.6, 4.3, 4.7, 3.8, 4.0)
 
 # How a rhythm changes
 
@@ -120,6 +125,8 @@ IRREGULAR_SCATTER = (0.35, 0.4)
 STEADY_PRIOR = 0.4
 #: Median change of the log interval, from which events at random times are likelier. Stated.
 RANDOM_SCATTER = 0.28
+#: Nats for events at random times, before their intervals are seen. Stated.
+RANDOM_LOG_ODDS = -1.5
 #: RMS harmonic number. A smoother waveform, such as a pulse wave, is no train of pulses. Stated.
 MIN_SHARPNESS = 2.5
 

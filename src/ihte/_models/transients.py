@@ -222,7 +222,8 @@ def _described(y: Floats, marks: Floats, period: float) -> tuple[float, float, f
     step = abs(after - before) / (np.ptp(wave) + 1e-300)
     wave -= np.linspace(wave[0], wave[-1], wave.size)
     powers = np.abs(fft.rfft(wave)[1:]) ** 2
-    if powers[1:].max() > powers.sum() / 2:  # the turns of an oscillation, and no pulse
+    wide = np.mean(np.abs(wave) > np.abs(wave).max() * 0.75) > 2.5 * _HALF_WIDTH
+    if wide or powers[1:].max() > powers.sum() / 2:  # a plateau or an oscillation is no pulse
         return float(np.var(wave)), 0.0, float(step)
     sharpness = np.std(np.diff(wave)) * period / (2 * np.pi * np.std(wave) + 1e-300)
     return float(np.var(wave)), float(sharpness), float(step)

@@ -19,7 +19,6 @@ from ihte._kernels.skyline import Indices
 from ihte._models.priors import (
     LONGEST_REST,
     MIN_CYCLES,
-    NEIGHBOURS,
     NOTCH_SHARE,
     SWITCH_COST,
     WAVE_LENGTHS,
@@ -33,6 +32,8 @@ _NOISE_SWINGS = 7.0
 _POINTS = 8
 # A flank that takes this many times as long as those near it holds a rest.
 _REST = 3.0
+# A flank is short under this share of the time of those beside it. A sigh lasts two breaths.
+_SHORT = 0.35
 _PROBES = 2**12
 
 
@@ -41,8 +42,8 @@ class Waves:
     """The signal `values` at `times`, and its `turns` there, from a trough on.
 
     For each flank from one turn to the next: the time at which it passes its middle level, and
-    whether it holds a `rest`, is `regular` by itself, is `plain` without any notch, and is in a
-    `clear` stretch. `evidence` is in nats.
+    whether it holds a `rest`, is `regular` by itself, is `plain` (far above the noise, and without
+    a notch), and is in a `clear` stretch. `evidence` is in nats.
     """
 
     times: Floats
@@ -82,25 +83,31 @@ class Waves:
         return np.asarray(np.pad(self.clear, 1)[np.searchsorted(self.times[self.turns], times)])
 
 
+def _dwarfed(values: Floats, share: float) -> Flags:
+    """Whether a value of each flank is under this share of one in the wave on either side."""
+    near = np.pad(ndimage.maximum_filter1d(values, 3, mode="constant"), 2, constant_values=np.inf)
+    return np.asarray(values < share * np.minimum(near[:-4], near[4:]))
+
+
 def _turns(values: Floats, swing: float) -> tuple[Indices, Flags]:
-    """The troughs and the crests, without notches; and whether each flank had none."""
+    """The troughs and the crests, without notches; and whether each flank is `plain`."""
     found = np.empty(values.size, np.int64)
     turns = found = found[: turning_points(frozen(values), swing, found)]
     while turns.size > 2 * MIN_CYCLES:
         sizes = np.abs(np.diff(values[turns]))
-        near = np.pad(
-            ndimage.maximum_filter1d(sizes, 3, mode="constant"), 2, constant_values=np.inf
-        )
-        # One small wave between two great ones is no notch, if small ones are usual.
-        usual = ndimage.percentile_filter(sizes, 75, 4 * NEIGHBOURS, mode="mirror")
-        notch = sizes < NOTCH_SHARE * np.minimum(np.minimum(near[:-4], near[4:]), usual)
+        lengths = np.diff(turns).astype(float)
+        # A small wave between two great ones is no notch, if it is as large and as long as usual.
+        notch = (sizes < NOTCH_SHARE * np.quantile(sizes, 0.75)) | _dwarfed(lengths, _SHORT)
+        notch &= _dwarfed(sizes, NOTCH_SHARE)
         beside = np.pad(sizes, 1, constant_values=np.inf)
         notch &= (sizes < beside[:-2]) & (sizes <= beside[2:])
         if not notch.any():
             break
         turns = turns[~(np.append(notch, False) | np.append(False, notch))]
     turns = turns[int(turns.size > 1 and values[turns[0]] > values[turns[1]]) :]
-    return turns, np.diff(np.searchsorted(found, turns)) == 1
+    # A swing that only just counts may be missed in other cycles.
+    certain = np.abs(np.diff(values[turns])) > 2 * swing
+    return turns, certain & (np.diff(np.searchsorted(found, turns)) == 1)
 
 
 def _middles(times: Floats, values: Floats, turns: Indices) -> Floats:
@@ -185,7 +192,17 @@ def find_waves(
         (slow < 2 * LONGEST_REST) & (idle < _REST) & ~gap & ~ndimage.maximum_filter1d(glitch, 5)
     )
     return (
-        Waves(times, values, turns, middles, slow > _REST, gain > 0, plain, clear, float(evidence))
+        Waves(
+            times,
+            values,
+            turns,
+            middles,
+            slow > _REST,
+            gain > 0,
+            plain,
+            clear,
+            float(evidence),
+        )
         if clear.any()
         else None
     )

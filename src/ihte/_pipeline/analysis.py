@@ -20,7 +20,7 @@ def analyse(record: Record, report: Report) -> Outcome:
     track = where_cycles(ranking)
     track = when_present(ranking.first, track)
     # The arrays of the search are large, and must go before the fit makes its own.
-    record, rhythm = replace(ranking.first.record), ranking.first.rhythm
+    record, rhythm = replace(ranking.first.record), ranking.rhythm
     del ranking
     return _checked(fit_along(record, rhythm, track, report))
 

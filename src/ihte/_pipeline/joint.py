@@ -10,8 +10,8 @@ from ihte._fit.grid import MIN_KNOTS
 from ihte._fit.harmonics import fit_shape
 from ihte._fit.model import fitted_to
 from ihte._fit.outcome import Outcome, Report
-from ihte._models.periods import is_hum
-from ihte._models.priors import HUM_RATIO
+from ihte._models.periods import is_hum, whole_ratio
+from ihte._models.priors import HUM_RATIO, POWER_EXPONENT
 from ihte._paper.protophase import TURN
 from ihte._pipeline.analysis import analyse
 from ihte._pipeline.fusion import Finding, common_rhythms, follows, slow_level
@@ -115,8 +115,15 @@ def by_channels(
     (members, theta), *others = common_rhythms(findings)
     best = max(members, key=lambda k: findings[k].precision * findings[k].valid.mean())
     leader, clock = found[best][0], found[best][0].record.clock
-    periods = [_period(found[group[0]][0]) for group, _ in others if findings[group[0]].strength]
-    rivals = [Rival(period, -np.inf, True) for period in periods]
+    # Another group's rhythm is a rival by what its channels explain, unless it is a harmonic.
+    strength, rivals = sum(findings[k].strength for k in members) + 1e-300, []
+    for group, _ in others:
+        if share := sum(findings[k].strength for k in group) / strength:
+            period = _period(found[group[0]][0])
+            harmonic = period < _period(leader) and whole_ratio(period / _period(leader))
+            rivals.append(
+                Rival(period, -np.inf if harmonic else POWER_EXPONENT * np.log(min(share, 1)), True)
+            )
     leader = replace(leader, rhythm=replace(leader.rhythm, rivals=(*leader.rhythm.rivals, *rivals)))
     present = np.any([found[k][0].estimate.reliable for k in members], axis=0)
     whole, period = np.interp(clock, clock[at], theta), _period(leader)
@@ -130,7 +137,12 @@ def by_channels(
     else:
         used = {k: replace(record, clock=clock) for k, record in used.items()}
         common = replace(
-            leader.track, times=clock[at], cycles=theta / TURN, present=present[at], period=period
+            leader.track,
+            times=clock[at],
+            cycles=theta / TURN,
+            present=present[at],
+            period=period,
+            probability=None,
         )
         common = common if common.cells.edges.size else common.in_cells()
         signals = [

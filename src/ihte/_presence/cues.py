@@ -6,7 +6,6 @@ from scipy import ndimage
 from ihte._checks import Floats
 from ihte._models.background import independent_share
 from ihte._models.frames import level, smooth
-from ihte._models.grouping import running_median
 from ihte._models.priors import FAINT_CYCLE_PRIOR, NEIGHBOURS, SIZE_SCATTER
 from ihte._paper.protophase import TURN
 from ihte._record.pyramid import Pyramid
@@ -87,13 +86,14 @@ class Cycles:
         left = rows - size[:, None] * near
         variance = np.mean(left**2, axis=1) * _WARPED**2 + 1e-30
         variance /= max(independent_share(left[known].ravel()), 1 / _POINTS) if known.any() else 1
-        usual = running_median(np.abs(size), 2 * NEIGHBOURS + 1) + 1e-30
+        usual = ndimage.percentile_filter(np.abs(size), 75, 3 * NEIGHBOURS, mode="mirror") + 1e-30
         # A cycle that is there has about the usual size, or else any smaller one.
         spread = variance + (SIZE_SCATTER * usual) ** 2
         there = np.exp(-((size - usual) ** 2) / (2 * spread)) / np.sqrt(TURN * spread)
         there += FAINT_CYCLE_PRIOR / np.sqrt(usual**2 + TURN * variance)
         gain = np.log(there * np.sqrt(TURN * variance) + 1e-30) + size.clip(0) ** 2 / (2 * variance)
         seen = self._cover.reshape(-1, _POINTS).min(axis=1) > 0.5
+        seen &= known
         return np.interp(
             self._track.times, self._at[_POINTS // 2 :: _POINTS], gain.clip(max=0) * seen
         )

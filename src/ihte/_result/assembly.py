@@ -94,6 +94,7 @@ def assemble(
     warnings, notes = stamp_remarks(record.remarks)
     valid = np.zeros(theta.size, bool)
     scores: Any = 0.0
+    sure: Any = 0.0
     explained, seen = 0.0, 1e-300
     x, names = table or (record.given, ())
     models = [np.zeros(theta.size, np.float32)] * len(outcomes)
@@ -105,6 +106,7 @@ def assemble(
             # A channel has a say only in the cycles that it saw.
             say = weight * (verdict.seen + 1e-9)
             scores, seen = scores + say * verdict.scores, seen + say
+            sure = np.maximum(sure, verdict.sure * (weight > 0))
             explained += weight * verdict.explained
             if outcome is leader:
                 own = remarks(outcome, verdict)
@@ -149,6 +151,7 @@ def assemble(
         alternatives=tuple(1 / (rival.period * record.step) for rival in comparison.alternatives()),
         confidence=comparison.confidence * bool(valid.any()),
         method=f"{leader.track.tracker}, {estimate.fit}",
+        cycle_confidences=sure * comparison.confidence,
         cycle_shapes=cells.labels[cells.at(np.interp(starts[:-1], theta, record.clock))],
         _waves=waves,
         channel_names=names,

@@ -77,7 +77,13 @@ def doubt(comparison: Comparison, frequency: float, step: float) -> Iterator[str
     elif comparison.confidence < SURE:
         rival = max(comparison.rivals, key=lambda rival: rival.log_odds, default=None)
         start = f"the confidence is only {np.floor(100 * comparison.confidence):.0f}%"
-        if rival and rival.log_odds > max(comparison.noise, comparison.random_events):
+        unsure = max(comparison.noise, comparison.random_events)
+        if comparison.misfit > max(unsure, rival.log_odds if rival else -np.inf):
+            yield (
+                f"{start}: {comparison.cause}; check the cycles in the plot, and give a "
+                "frequency_range if they are wrong"
+            )
+        elif rival and rival.log_odds > unsure:
             other = 1 / (rival.period * step)
             reach = min(_RANGE, np.sqrt(max(other / frequency, frequency / other)))
             digits = max(3, int(2 - np.log10(reach - 1 + 1e-9)))
@@ -89,7 +95,9 @@ def doubt(comparison: Comparison, frequency: float, step: float) -> Iterator[str
             )
         else:
             cause = (
-                "noise" if comparison.noise > comparison.random_events else "events at random times"
+                "noise or a trend"
+                if comparison.noise > comparison.random_events
+                else "events at random times"
             )
             yield (
                 f"{start}: this may be {cause} and no rhythm; check the cycles in the plot, and "

@@ -10,9 +10,13 @@ from ihte._models.periods import same_period
 from ihte._models.priors import (
     DEFAULT_MIN_PERIOD,
     MARKS_LOG_ODDS,
+    MIN_SHARE_OF_TREND,
+    MISFIT_WEIGHTS,
+    RANDOM_LOG_ODDS,
     RANDOM_SCATTER,
     RECOUNTED_LOG_ODDS,
 )
+from ihte._result.misfit import CAUSES, signs
 from ihte._result.trust import Assessment
 from ihte._rhythm.choice import log_odds_of_noise
 from ihte._rhythm.hypothesis import Rival
@@ -24,6 +28,7 @@ SURE = 0.9
 _LISTED = 0.01
 # unless it keeps in step with a likelier one for so many cycles.
 _DISTINCT_CYCLES = 25
+_PROBES = 2**12
 # Each cycle's length is compared with those so many later, as some rhythms alternate.
 _LAGS = (1, 2, 3)
 # It is also predicted from so many before it,
@@ -37,17 +42,22 @@ _RANDOM_SLOPE = 1.5
 
 @dataclass(frozen=True)
 class Comparison:
-    """The `rivals` of a rhythm, and the like log odds for `noise` and for `random_events`."""
+    """The `rivals` of a rhythm, and the like log odds for `noise`, for `random_events`, and
+    for a `misfit` that none of those foresaw, with its main `cause`.
+    """
 
     rivals: tuple[Rival, ...] = ()
     noise: float = -np.inf
     random_events: float = -np.inf
+    misfit: float = -np.inf
+    cause: str = ""
 
     @property
     def confidence(self) -> float:
         """The probability of the chosen rhythm."""
         rivals = [rival.log_odds for rival in self.rivals]
-        return float(np.exp(-special.logsumexp([0.0, self.noise, self.random_events, *rivals])))
+        others = self.noise, self.random_events, self.misfit
+        return float(np.exp(-special.logsumexp([0.0, *others, *rivals])))
 
     def alternatives(self) -> list[Rival]:
         """The rivals that are worth a user's look, the likeliest first."""
@@ -71,7 +81,8 @@ def _log_odds_of_random_events(verdict: Assessment) -> float:
         past, now = rows[:, :-1], rows[:, -1]
         errors.append(2**0.5 * (now - past @ np.linalg.lstsq(past, now)[0]))
     scatter = min(np.median(np.abs(own)) for own in errors)
-    return float(_RANDOM_SLOPE * np.sqrt(lengths.size) * np.log(scatter / RANDOM_SCATTER + 1e-9))
+    excess = np.log(scatter / RANDOM_SCATTER + 1e-9)
+    return float(RANDOM_LOG_ODDS + _RANDOM_SLOPE * np.sqrt(lengths.size) * excess)
 
 
 def _rivals(outcome: Outcome) -> list[Rival]:
@@ -96,11 +107,18 @@ def _rivals(outcome: Outcome) -> list[Rival]:
 
 def compared(outcome: Outcome, verdict: Assessment | None = None) -> Comparison:
     """The rhythm of an `outcome` against its rivals and noise; and, given the `verdict` on its
-    cycles, against events at random times."""
+    cycles, against a trend, events at random times and the signs of misfit."""
     if outcome.rhythm.is_noise:
         return Comparison(noise=np.inf)
     noise = log_odds_of_noise(max(outcome.rhythm.log_odds, outcome.track.log_odds))
-    random = -np.inf
-    if verdict and outcome.estimate.modes:
-        random = _log_odds_of_random_events(verdict)
-    return Comparison(tuple(_rivals(outcome)), noise, random)
+    rivals, record, estimate = tuple(_rivals(outcome)), outcome.record, outcome.estimate
+    if verdict is None or estimate.modes is None:  # the iteration leaves nothing unexplained
+        return Comparison(rivals, noise)
+    size = np.std(estimate.shape) * np.median(estimate.amplitude[:: 1 + record.y.size // _PROBES])
+    share = size**2 / np.var(record.y + record.level) + 1e-300
+    noise = np.logaddexp(noise, 2 * np.log(MIN_SHARE_OF_TREND / share))
+    if estimate.steady:  # no single cycle was seen, and the periodogram has weighed its residual
+        return Comparison(rivals, noise)
+    terms = MISFIT_WEIGHTS[1:] * signs(outcome, verdict)
+    misfit, cause = MISFIT_WEIGHTS[0] + terms.sum(), CAUSES[np.argmax(terms)]
+    return Comparison(rivals, noise, _log_odds_of_random_events(verdict), misfit, cause)

@@ -81,6 +81,9 @@ class Demodulation:
         The explained share of the variance from each of `cycle_times` to the next.
     cycle_shapes
         For each of `cycle_scores`, the number of the waveform at its start; 0 is the commonest.
+    cycle_confidences
+        For each of them, the probability that it is a cycle of the rhythm, with the right phase. It
+        is at most `confidence`, and NaN in a result that an earlier release saved.
     explained_variance
         That share over all valid samples.
     errors
@@ -128,6 +131,7 @@ class Demodulation:
     confidence: float = np.nan
     notes: tuple[str, ...] = ()
     method: str = ""
+    cycle_confidences: Floats = field(default_factory=lambda: np.empty(0))
     # Each sample's own waveform, about its mean and in SD of `waveform`. Older results have none.
     _waves: NDArray[np.float32] = field(default_factory=lambda: np.empty(0, np.float32))
     # The date of t = 0, if the times were dates.
@@ -136,6 +140,8 @@ class Demodulation:
     def __post_init__(self) -> None:
         if not len(vars(self).get("cycle_shapes", ())):  # one waveform, as in older results
             vars(self)["cycle_shapes"] = np.zeros(len(self.cycle_scores), np.int64)
+        if not len(vars(self).get("cycle_confidences", ())):
+            vars(self)["cycle_confidences"] = np.full(len(self.cycle_scores), np.nan)
         for value in (*(getattr(self, f.name) for f in fields(self)), self.waveform.values):
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
@@ -194,7 +200,7 @@ class Demodulation:
         """One row for each whole cycle.
 
         The columns are `cycle`, `start`, `duration`, `score`, `valid` (all its samples are),
-        `shape`, `frequency` (1 / duration) and `amplitude` (the mean gain).
+        `shape`, `frequency` (1 / duration), `amplitude` (the mean gain) and `confidence`.
         """
         import pandas as pd
 
@@ -295,4 +301,5 @@ def cycle_columns(result: Demodulation) -> dict[str, NDArray[Any]]:
         "shape": result.cycle_shapes,
         "frequency": 1 / durations,
         "amplitude": np.add.reduceat(gain, edges)[:-1] / counts.clip(1),
+        "confidence": result.cycle_confidences,
     }

@@ -1,12 +1,13 @@
 """Which samples can be trusted, and how well each cycle fits."""
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, special
 
 from ihte._checks import Flags, Floats
 from ihte._fit.outcome import Outcome
 from ihte._models.grouping import running_median
 from ihte._models.periods import same_period
+from ihte._models.priors import MAX_DRIFT
 from ihte._paper.protophase import TURN
 from ihte._record.faults import clipped_samples
 from ihte._record.no_rhythm import too_few_cycles
@@ -52,12 +53,26 @@ class Assessment:
             self.valid &= ~self._slipped()
         #: The valid share of each whole cycle.
         self.seen = (self._by_cycle(self.valid.astype(float)) / np.diff(self._edges).clip(1))[1:-1]
+        #: The probability that each whole cycle is one of the rhythm, with the right phase.
+        self.sure = self.seen * self._chances(outcome)
         self.samples = np.diff(self._edges)[1:-1]
+        #: The share of the signal's power that is not valid.
+        self.left_out = float(np.sum(signal**2, where=~self.valid) / (total.sum() + 1e-300))
         counted = self.valid if self.valid.any() else record.usable
         left_share = np.sum(self.residual**2, where=counted) / np.sum(
             signal**2, where=counted
         ).clip(1e-300)
         self.explained = float(max(0.0, 1 - left_share))
+
+    def _chances(self, outcome: Outcome) -> Floats:
+        """That the rhythm is present, and that the phase is within a quarter of a cycle."""
+        track, middles = outcome.track, (self._edges[1:-2] + self._edges[2:-1]) // 2
+        error = outcome.estimate.standard_error[middles] + 1e-9
+        chances = special.erf(TURN * MAX_DRIFT / (2**0.5 * error))
+        chances[track.landmarked(self._record.clock[middles])] = 1
+        if track.probability is not None:
+            chances *= np.interp(self._record.clock[middles], track.times, track.probability)
+        return np.asarray(chances)
 
     def _slipped(self) -> Flags:
         """Cycles of an unusual length beside a stretch in which the phase was lost."""

@@ -107,9 +107,9 @@ def log_weights(found: list[Candidate], pyramid: Pyramid) -> dict[Candidate, flo
 
 
 def same_rhythm(one: Candidate, other: Candidate) -> bool:
-    """Whether two candidates have the same rate for most of the first one's time."""
-    ratios = one.ratios(other)
-    return bool(same_period(ratios[[ratios.size // 4, 3 * ratios.size // 4]], 1).all())
+    """Whether two candidates have the same rate for most of the time of either."""
+    both = (a.ratios(b) for a, b in ((one, other), (other, one)))
+    return any(same_period(own[[own.size // 4, 3 * own.size // 4]], 1).all() for own in both)
 
 
 def likeliest(weights: dict[Candidate, float]) -> list[Candidate]:
@@ -143,6 +143,8 @@ def unrelated(rhythm: Candidate, weights: dict[Candidate, float]) -> list[Rival]
         whole = whole_ratio(np.append(gains, np.average(gains, weights=presence)).clip(1e-9))
         strays = whole[-1] or np.average(whole[:-1], weights=presence) > _OVERLAP
         strays = strays or same_rhythm(rhythm, one)
+        # Two uneven sounds are the halves of their cycle, which `Relatives` has weighed.
+        strays = strays or (rhythm.in_bursts and same_period(2 * one.period, rhythm.period))
         if not strays and not any(same_rhythm(other, one) for other in others):
             others.append(one)
     return [Rival(one.period, weights[one] - max(weights.values())) for one in others]

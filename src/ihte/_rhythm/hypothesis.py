@@ -1,10 +1,12 @@
 """What a proposer returns, and the ranking of all that were proposed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from ihte._models.periods import same_period
+from ihte._models.transients import Train
 from ihte._record.record import Record
 
 Model = TypeVar("Model")
@@ -29,7 +31,9 @@ class Rhythm:
     """A `period` in steps of the clock, its `log_odds` against noise in nats, and its `rivals`.
 
     Its `energy` is the integral over time of the power that it explains, if that is known. It was
-    `compared` if its own parts and multiples are among the rivals.
+    `compared` if its own parts and multiples are among the rivals. `others` is the share of the
+    strongest other rhythm in the energy of both, and it is `disputed` if sharp pulses have another
+    period.
     """
 
     period: float
@@ -38,6 +42,7 @@ class Rhythm:
     energy: float = 0.0
     compared: bool = False
     others: float = 0.0
+    disputed: bool = False
 
     @property
     def is_noise(self) -> bool:
@@ -72,6 +77,17 @@ class Ranking:
     def first(self) -> Hypothesis:
         """The likeliest."""
         return self.hypotheses[0]
+
+    @property
+    def rhythm(self) -> Rhythm:
+        """That of the first, with what the others say of it."""
+        rhythm, train = self.first.rhythm, self.model(Train)
+        if train is None or rhythm.is_noise or same_period(train.period, rhythm.period):
+            return rhythm
+        if getattr(self.first.model, "in_bursts", False):  # their timing was weighed already
+            return rhythm
+        rivals = (*rhythm.rivals, Rival(train.period, -np.inf, train.period < rhythm.period))
+        return replace(rhythm, rivals=rivals, disputed=train.period < rhythm.period)
 
     def including(self, new: Hypothesis) -> "Ranking":
         """With one more. It wins a tie, since its proposer knew of the others."""

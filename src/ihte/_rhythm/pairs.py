@@ -14,6 +14,8 @@ from ihte._rhythm.hypothesis import Rival
 
 # An event lies within this share of a cycle of its usual phase.
 _REACH = 0.35
+# An interval is much nearer to one than to another if it differs by under this share as much.
+_NEARER = 0.6
 # Successive comparisons share intervals, so each counts as this share of an independent one.
 _INDEPENDENT = 0.6
 
@@ -33,7 +35,7 @@ def _event_times(rhythm: Candidate) -> Floats:
 def log_odds_of_pairs(times: Floats, seen: Flags) -> float:
     """For events at these `times`, of which some were clearly `seen`: a sign test."""
     lengths = np.log(np.diff(times).clip(1e-9))
-    nearer = np.abs(lengths[2:] - lengths[:-2]) < np.abs(lengths[1:-1] - lengths[:-2])
+    nearer = np.abs(lengths[2:] - lengths[:-2]) < _NEARER * np.abs(lengths[1:-1] - lengths[:-2])
     pairs, singles = (np.where(nearer, p, 1 - p)[seen[1:-2]] for p in ALTERNATION_CHANCES)
     return float(PAIR_LOG_ODDS + _INDEPENDENT * np.sum(np.log(pairs / singles)))
 

@@ -129,7 +129,9 @@ class Relatives:
     def __init__(self, rhythm: Candidate, limits: tuple[float, float]) -> None:
         self._rhythm, self._limits = rhythm, limits
         found = harmonics_of(rhythm.frames, rhythm.cycles)
-        spans = _stretches(runs(rhythm.score.presence > 0.5), _PART_STRETCH)
+        # A rhythm may be present in a gap, but shows nothing there.
+        seen = (rhythm.score.presence > 0.5) & found.seen
+        spans = _stretches(runs(seen if seen.any() else rhythm.score.presence > 0.5), _PART_STRETCH)
         whole = repeating(found, spans)[1] + 1e-300
         #: For each number of waves, the share of the power by which they differ.
         self.shares = {
@@ -157,7 +159,7 @@ class Relatives:
         rhythm, (found, own) = self._rhythm, pattern_harmonics(self._rhythm, waves)
         frames = np.arange(rhythm.present.size)
         absent = np.diff(np.interp(found.edges, frames, np.cumsum(~rhythm.present)))
-        present = runs(absent < rhythm.frames.per_cycle / 2)
+        present = runs((absent < rhythm.frames.per_cycle / 2) & found.seen)
         if not len(present := present[np.diff(present).ravel() >= MIN_CYCLES]):
             return None
         spans = _stretches(present, _STRETCH)

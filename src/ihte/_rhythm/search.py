@@ -17,6 +17,7 @@ from ihte._models.candidate import (
 from ihte._models.frames import Proposal
 from ihte._models.priors import (
     DEFAULT_MIN_PERIOD,
+    MAX_DRIFT,
     MIN_CYCLES,
     MIN_PERIOD,
     MIN_POWER_SHARE,
@@ -127,7 +128,9 @@ class _Search:
 
     def _recounted(self, one: Candidate, cycles: Floats) -> Candidate:
         """The rhythm that starts from these `cycles`, if it passes; else `one`."""
-        again = follow_again(self._pyramid, one, one.proposal.coherence, cycles)
+        # A phase that was loose enough to make uneven parts even is steadier in their whole.
+        least = _STEADIER if np.ptp(cycles) < (1 - MAX_DRIFT) * np.ptp(one.cycles) else 1
+        again = follow_again(self._pyramid, one, max(least, one.proposal.coherence), cycles)
         # The old phase may enter a pattern at another place after each gap; a new one does not.
         other = _settle(self._pyramid, [again, follow(self._pyramid, again.proposal)])
         # A loose phase may fall back to the old count.

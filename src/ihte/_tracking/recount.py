@@ -48,10 +48,15 @@ def within_waveform(pyramid: Pyramid, marks: Floats, rhythm: Candidate) -> bool:
         < _FEW
     ):
         return False
+    if rhythm.in_bursts:
+        return True
     if size := _group_size(marks, rhythm):
-        # Three or more at about even intervals are beats, of which some come early.
+        # Unless they are like pairs, pulses at about even intervals are beats, of which some come
+        # early.
         short, long = np.quantile(np.diff(marks), [_FEW, 1 - _FEW])
-        return bool(size == 2 or long > _EVEN * short)
+        lengths = np.log(np.diff(marks))
+        pairs = size == 2 and np.median(np.abs(lengths[2:] - lengths[:-2])) < MAX_DRIFT / 2
+        return bool(pairs or long > _EVEN * short)
     edges = np.interp(rhythm.score.edges, np.arange(rhythm.cycles.size), rhythm.frames.times)
     low, high = np.quantile(np.diff(edges), [_FEW / 2, 1 - _FEW / 2])
     pairs = log_odds_of_pairs(marks, np.ones(marks.size, bool)) > PAIR_LOG_ODDS

@@ -123,9 +123,15 @@ class Pieces:
 
         room = min(spare + each, max(_WORKSPACE * result_bytes(size, channels), _AT_ONCE * each))
         found = in_parallel(work, spans, most=max(1, int(room / each)))
-        self.pieces = self._agreeing([piece for piece in found if piece])
+        alone = [piece for piece in found if piece]
+        self.pieces = self._agreeing(alone)
         if not self.pieces:
             raise self._failure
+        # A piece that had to be searched again was outvoted, and counts half against the rest.
+        kept = [any(piece is own for own in self.pieces) for piece in alone]
+        sure = [piece.valid_samples * piece.brief.confidence + 1e-9 for piece in alone]
+        #: A factor on the confidence.
+        self.agreement = float(1 + np.average(kept, weights=sure)) / 2
 
     def _solved(
         self, span: slice, frequency_range: tuple[float, float] | None = None

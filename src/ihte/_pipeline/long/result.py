@@ -18,15 +18,18 @@ from ihte._pipeline.long.seams import join, zeros
 from ihte._pipeline.long.shapes import common_numbers
 from ihte._pipeline.long.source import Source
 from ihte._result.cautions import invalid_share, stamp_remarks, with_channel_name
+from ihte._result.confidence import SURE
 from ihte._result.result import Demodulation
 
 # Medians over the samples are taken from about so many.
 _PROBES = 2**16
 
 
-def _by_cycle(pieces: list[Piece], shapes: list[Indices], starts: Floats) -> tuple[Floats, Indices]:
-    """The score and the shape of each cycle, by the piece in which it lies deepest."""
-    scores, labels = np.zeros(starts.size), np.full(starts.size, -1)
+def _by_cycle(
+    pieces: list[Piece], shapes: list[Indices], starts: Floats
+) -> tuple[Floats, Floats, Indices]:
+    """The score, the confidence and the shape of each cycle, by the piece that holds it best."""
+    (scores, sure), labels = np.zeros((2, starts.size)), np.full(starts.size, -1)
     depth = np.full(starts.size, -np.inf)
     for piece, numbers in zip(pieces, shapes, strict=True):
         own = piece.brief.cycle_times
@@ -36,9 +39,12 @@ def _by_cycle(pieces: list[Piece], shapes: list[Indices], starts: Floats) -> tup
         inside, own_depth = (values[own_depth > depth[inside]] for values in (inside, own_depth))
         nearest = np.searchsorted((own[1:-1] + own[:-2]) / 2, starts[inside])
         depth[inside], scores[inside] = own_depth, piece.brief.cycle_scores[nearest]
+        sure[inside] = piece.brief.cycle_confidences[nearest]
         labels[inside] = numbers[piece.brief.cycle_shapes[nearest]]
-    return scores, np.where(
-        labels < 0, np.argmax(np.bincount(labels[labels >= 0], minlength=1)), labels
+    return (
+        scores,
+        sure,
+        np.where(labels < 0, np.argmax(np.bincount(labels[labels >= 0], minlength=1)), labels),
     )
 
 
@@ -86,7 +92,7 @@ def demodulate_long(source: Source, length: int, report: Report) -> Demodulation
     phase = arrays["phase"]
     cycle_times = np.interp(TURN * np.arange(1, phase[-1] // TURN + 1), phase, source.taken)
     numbers = common_numbers([piece.templates for piece in pieces])
-    scores, shapes = _by_cycle(pieces, numbers, cycle_times[:-1])
+    scores, sure, shapes = _by_cycle(pieces, numbers, cycle_times[:-1])
     usual = weights * [own[0] == np.argmax(np.bincount(shapes)) for own in numbers]
     usual = usual if usual.any() else weights
     wave = np.average((waves - levels) / sizes[:, None], axis=0, weights=usual)
@@ -98,6 +104,9 @@ def demodulate_long(source: Source, length: int, report: Report) -> Demodulation
         np.average([brief.channel_weights for brief in briefs], axis=0, weights=weights)
         if source.names
         else np.empty(0)
+    )
+    confidence = (
+        float(np.average([b.confidence for b in briefs], weights=weights)) * found.agreement
     )
     result = Demodulation(
         t=source.t if source.rate else _own(source.t),
@@ -116,12 +125,18 @@ def demodulate_long(source: Source, length: int, report: Report) -> Demodulation
         warnings=(),
         notes=(),
         alternatives=leader.alternatives,
-        confidence=float(np.average([brief.confidence for brief in briefs], weights=weights)),
+        confidence=confidence,
+        cycle_confidences=sure.clip(max=confidence),
         method=leader.method,
         channel_names=source.names,
         channel_weights=tuple(shares.tolist()),
     )
     warnings, notes = stamp_remarks(source.remarks)
+    if found.agreement < SURE:
+        warnings.append(
+            f"the confidence is only {np.floor(100 * confidence):.0f}%: parts of the record have "
+            "another rhythm than the rest; check the cycles in the plot, or give a frequency_range"
+        )
     warnings += _merged(pieces, "warnings", found.count, source)
     notes += [*_merged(pieces, "notes", found.count, source), *invalid_share(result)]
     return replace(result, warnings=tuple(warnings), notes=tuple(notes))

@@ -40,6 +40,8 @@ _MAX_HARMONICS = 12
 _STEPS = 3
 # A longer record is fitted on a random choice of so many samples.
 _MAX_SAMPLES = 2000
+# A line that leaves under this share of the variance is exact: no other can fit any better.
+_EXACT = 1e-7
 # The number of the harmonic, for each coefficient.
 _HARMONICS = np.arange(1, _MAX_HARMONICS + 1).repeat(2)
 # The prior of the waveform: the expected power of each harmonic for a near sinusoid, for a
@@ -91,7 +93,7 @@ def _series(rows: Floats, y: Floats, background: Background) -> tuple[Floats, Fl
     values, vectors = np.linalg.eigh(gram)
     along = np.einsum("sfij,sfi->sfj", vectors, sizes * (rows @ y))
     shrunk = 1 / (values.clip(0) + 1 / _POWERS[:, None, None, None])
-    left = np.maximum(y @ y - np.sum(shrunk * along**2, axis=-1), 1e-13 * (y @ y))
+    left = np.maximum(y @ y - np.sum(shrunk * along**2, axis=-1), _EXACT * (y @ y))
     occam = np.sum(np.log(shrunk / _POWERS[:, None, None, None]), axis=-1) / 2
     each = (background.log_likelihood(left) + occam).reshape(-1, len(rows))
     power, spectrum = np.divmod(each.argmax(axis=0), len(_SPECTRA))
@@ -195,7 +197,8 @@ def steady_lines(t: Floats, y: Floats, periods: Periods | None) -> list[Line]:
     rest = y - lines[0].waves(t)
     if np.var(rest) > _NEIGHBOUR * np.var(np.diff(y)):
         return []
-    share = independent_share(likeliest_background(t, rest).centred(rest))
+    exact = np.var(rest) < _EXACT * np.var(y)
+    share = 1 if exact else independent_share(likeliest_background(t, rest).centred(rest))
     chance = np.log(high * span)
     return [
         replace(line, log_bayes_factor=share * (line.log_bayes_factor + chance) - chance)

@@ -19,7 +19,10 @@ from ihte._tracking.track import Track, along
 
 # The waves take over from a template if they gain this share of their number over what they lose.
 _GAIN = 0.015
-_NEARLY_ALL = 0.95
+# From groups of them, they take over if they hold this share of the template's energy,
+_COVERED = 0.95
+# and this share of them are plain.
+_PLAIN = 0.98
 # A waveform has several crests unless their number changes in this share of its cycles.
 _CHANGING = 0.2
 # Points from one turn to the next.
@@ -42,11 +45,11 @@ def _changing_count(phases: Floats, alike: bool) -> float:
 
 def _in_groups(waves: Waves, phase: Candidate, passed: Floats) -> bool:
     """Whether the signal is nothing but plain waves, and a template's cycles are uneven groups."""
-    frames, alike = phase.frames, bool(waves.regular.mean() > 1 - _CHANGING)
+    frames, alike = phase.frames, bool(waves.evidence > waves.clear.size / 2)
     weights = frames.steps * phase.present * (frames.z[0] * frames.gain[0]) ** 2 + 1e-300
     return bool(
-        np.average(waves.clear_at(frames.times), weights=weights) > _NEARLY_ALL
-        and np.mean(waves.plain[waves.clear]) > _NEARLY_ALL
+        np.average(waves.clear_at(frames.times), weights=weights) > _COVERED
+        and np.mean(waves.plain[waves.clear]) > _PLAIN
         and waves.lengths[waves.clear].sum() > phase.duration / 3
         and 2 * _POINTS < waves.period < phase.period
         and not same_period(waves.period, phase.period)
@@ -67,7 +70,10 @@ def _better(waves: Waves, phase: Candidate, asked: bool) -> bool:
     misleading = np.zeros(seen.size, bool)
     misleading[seen] = sizes[seen] * NOTCH_SHARE > running_median(sizes[seen], 2 * NEIGHBOURS)
     sure = waves.regular[1:-1] | ndimage.maximum_filter1d(misleading, NEIGHBOURS)
-    sure &= ~seen | ndimage.minimum_filter1d(waves.plain, 3)[1:-1]
+    # To overrule its count, they must have no notch, like sizes, and several samples a flank.
+    low, high = (f(sizes, 5) for f in (ndimage.minimum_filter1d, ndimage.maximum_filter1d))
+    plain = ndimage.minimum_filter1d(waves.plain & (waves.lengths > 2), NEIGHBOURS // 2)[1:-1]
+    sure &= ~seen | (plain & ((high < 2 * low) | ndimage.maximum_filter1d(misleading, 5)))
     won = np.sum(clear & (misleading | (sure & ~agree)))
     lost = np.sum(gains.clip(0, 1), where=seen & ~waves.clear[1:-1]) + np.sum(
         clear & ~sure & ~agree

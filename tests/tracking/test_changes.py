@@ -1,0 +1,31 @@
+"""Rates that leap, stop or sweep, sizes that change tenfold, patterns of beats, tones and steps."""
+
+import numpy as np
+import pytest
+
+import ihte
+from changes import CHANGES
+from kinds import TURN, Case, noisy, score
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize("name", CHANGES)
+def test_each_change(name, seed):
+    case = CHANGES[name](np.random.default_rng(seed))
+    found, false = score(case, ihte.demodulate(case.x))
+    assert found >= 0.9 and false <= 0.02
+
+
+def test_a_pattern_of_beats_is_listed_and_lowers_the_confidence():
+    result = ihte.demodulate(CHANGES["every_fourth_beat_early"](np.random.default_rng(1)).x, 180)
+    assert result.alternatives[0] < 0.6 * result.typical_frequency and result.confidence < 0.9
+
+
+def test_a_sweep_runs_through_pieces_whose_rates_differ_fivefold(monkeypatch):
+    monkeypatch.setattr("ihte._pipeline.long.source.PIECE", 2**15)
+    monkeypatch.setattr("ihte._pipeline.long.source._MIN_CYCLES", 32)
+    phase, stages = TURN * np.cumsum(np.geomspace(1 / 200, 1 / 8, 2**16)), []
+    x = noisy(np.random.default_rng(0), np.cos(phase), 0.3)
+    result = ihte.demodulate(x, progress=lambda stage, _: stages.append(stage))
+    assert "joining" in stages and result.confidence > 0.9
+    assert score(Case(x, phase), result) == pytest.approx((1, 0), abs=0.01)
