@@ -121,7 +121,7 @@ class Candidate:
     @property
     def in_bursts(self) -> bool:
         """Whether its cycles are bursts of a faster oscillation, as sounds are."""
-        return bool(self.energies[0] < self.energy / 4)
+        return bool(self.frames.of_envelope or self.energies[0] < self.energy / 4)
 
     @cached_property
     def speed(self) -> float:

@@ -97,6 +97,7 @@ class Frames:
     gain: Floats
     cover: Floats
     share: Floats
+    of_envelope: bool = False  # the value is itself an envelope
 
     @property
     def whole(self) -> bool:
@@ -155,4 +156,4 @@ def take_frames(pyramid: Pyramid, proposal: Proposal, *, excerpt: bool = False) 
     power += _SLOW_SHARE * smooth(power, _SLOW_WIDTH * size)
     power[1:] += _FAINT_ENVELOPE * power[0]
     gain = np.sqrt(np.maximum(power, 1e-12 * power.max() + 1e-30))
-    return Frames(times, steps, size, raw, centred / gain, gain, cover, share)
+    return Frames(times, steps, size, raw, centred / gain, gain, cover, share, pyramid.of_envelope)

@@ -35,6 +35,8 @@ CYCLES_EXPONENT = 4.5
 #: No unit. It grows with this power of the time for which the rhythm is present. Stated: a tone
 #: that fills a hundredth of a record needs ten times the energy of a rhythm that fills all of it.
 DURATION_EXPONENT = 2.0
+#: Share of a record. A rhythm that fills less may be a passing tone. Stated.
+BRIEF = 0.1
 #: Waves. The most that one cycle is compared with. Stated.
 MAX_WAVES = 6
 #: Shares of the power. If 2, 3, or more waves differ by this much, they are one cycle. Stated: two

@@ -30,11 +30,12 @@ def when_present(hypothesis: Hypothesis, track: Track) -> Track:
     if track.tracker == "warping" and isinstance(phase := hypothesis.model, Candidate):
         if track.centre is None:
             cycles = Cycles(hypothesis.record.pyramid, track)
-            if (repetition := cycles.repetition()) is not None:
-                gain = np.where(
-                    track.present, np.minimum(repetition + _TIPPING, _TRACKED), repetition
-                )
-            gain += cycles.size()
+            size, repetition = cycles.size(), cycles.repetition()
+            if repetition is not None:
+                tipped = np.minimum(repetition + _TIPPING, _TRACKED)
+                gain = np.where(track.present, tipped, repetition)
+                size *= repetition <= 0  # what repeats is there, at whatever size
+            gain += size
         other = flipped_frames(phase)
         flipped = bool(other.any())
         other |= ~own_stretches(track.times, track.cycles, gain > 0, track.amplitude) & (gain > 0)

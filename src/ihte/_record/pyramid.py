@@ -39,7 +39,9 @@ class Pyramid:
     that is covered by samples.
     """
 
-    def __init__(self, clock: Floats, y: Floats) -> None:
+    def __init__(self, clock: Floats, y: Floats, *, of_envelope: bool = False) -> None:
+        #: Whether y is the envelope of a signal.
+        self.of_envelope = of_envelope
         self.start = float(np.floor(clock[0]))
         grid = np.arange(self.start, np.ceil(clock[-1]) + 1)
         self.span = float(grid.size - 1)

@@ -52,7 +52,7 @@ class Record:
     @cached_property
     def pyramid(self) -> Pyramid:
         """`y` at every resolution. A copy of the record does not keep it."""
-        return Pyramid(*self.usable_samples())
+        return Pyramid(*self.usable_samples(), of_envelope=self.band > 0)
 
     def allows(self, period: float) -> bool:
         """Whether a period lies within the range, if the user gave one."""

@@ -20,6 +20,7 @@ from ihte._result.misfit import CAUSES, signs
 from ihte._result.trust import Assessment
 from ihte._rhythm.choice import log_odds_of_noise
 from ihte._rhythm.hypothesis import Rival
+from ihte._rhythm.pairs import log_odds_of_pairs
 from ihte._rhythm.relatives import parts_of_waveform
 
 #: Below this confidence, a result warns.
@@ -101,6 +102,11 @@ def _rivals(outcome: Outcome) -> list[Rival]:
             part if record.allows(part.period) else part._replace(log_odds=-np.inf)
             for part in parts_of_waveform(powers, track.period, DEFAULT_MIN_PERIOD)
         ]
+    if (
+        track.transients
+        and log_odds_of_pairs(track.landmarks, track.present_at(track.landmarks)) > 0
+    ):
+        rivals.append(Rival(2 * track.period, RECOUNTED_LOG_ODDS, True))
     said = MARKS_LOG_ODDS * (record.marks is not None)
     return [rival._replace(log_odds=rival.log_odds - said) for rival in rivals]
 

@@ -8,7 +8,7 @@ import numpy as np
 from ihte._checks import Floats
 from ihte._fit.outcome import Outcome
 from ihte._models.periods import same_period
-from ihte._models.priors import MIN_CYCLES
+from ihte._models.priors import BRIEF, MIN_CYCLES
 from ihte._result.trust import Assessment
 
 #: What each sign says, in the order of `signs`.
@@ -31,7 +31,7 @@ def signs(outcome: Outcome, verdict: Assessment) -> Floats:
     return np.array(
         [
             (1 - verdict.explained) ** 2,
-            verdict.left_out**2,
+            max(verdict.left_out**2, 1 - verdict.valid.sum() / outcome.record.usable.sum() / BRIEF),
             leaps.mean() if leaps.size else 0.0,
             2 * rhythm.others,
             rhythm.disputed and same_period(outcome.track.period, rhythm.period),

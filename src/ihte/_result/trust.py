@@ -14,8 +14,8 @@ from ihte._record.no_rhythm import too_few_cycles
 from ihte._record.pyramid import MAX_STEP
 from ihte._runs import from_runs
 
-# Beyond this standard error (rad), a slipped cycle can no longer be ruled out.
-_MAX_STANDARD_ERROR = 0.6
+# In radians. Where two standard errors exceed a quarter of a cycle, a slip cannot be ruled out.
+_MAX_STANDARD_ERROR = TURN * MAX_DRIFT / 2
 # A gap of over this share of a cycle may hide one.
 _GAP = 0.5
 # A beat of another shape leaves a few times the rhythm's power; an artefact leaves this many. That

@@ -17,12 +17,14 @@ from ihte._models.candidate import Candidate
 from ihte._models.frames import Proposal
 from ihte._models.periods import is_hum, same_period, whole_ratio
 from ihte._models.priors import (
+    BRIEF,
     BURIED_EXPONENT,
     CLARITY_EXPONENT,
     CLEAR,
     CYCLES_EXPONENT,
     DURATION_EXPONENT,
     HUM_RATIO,
+    NEIGHBOURS,
     NOISE_OFFSET,
     NOISE_SLOPE,
     PENALTIES,
@@ -54,8 +56,6 @@ _VERY_CLEAR = 30.0
 _SURE = 100.0
 # A rhythm with this share of all power as fast as itself needs only the nearest constant rate.
 _COMPLETE = 0.8
-# A rhythm that fills under this share of the record may be a passing tone, and spares nothing.
-_BRIEF = 0.1
 # A rhythm has at most this many times the power of its ridge, which sees eight harmonics only.
 _BEYOND_RIDGE = 3.0
 # Warping reaches a rate within this ratio of the proposed one.
@@ -108,6 +108,8 @@ def log_weights(found: list[Candidate], pyramid: Pyramid) -> dict[Candidate, flo
 
 def same_rhythm(one: Candidate, other: Candidate) -> bool:
     """Whether two candidates have the same rate for most of the time of either."""
+    if same_period(one.period, other.period, NEIGHBOURS):  # a loose phase may idle between sounds
+        return True
     both = (a.ratios(b) for a, b in ((one, other), (other, one)))
     return any(same_period(own[[own.size // 4, 3 * own.size // 4]], 1).all() for own in both)
 
@@ -166,7 +168,7 @@ def cannot_win(proposal: Proposal, found: list[Candidate], pyramid: Pyramid) -> 
     each, own = top.clarity, top.energy / pyramid.span
     if top.evidence > _SURE and proposal.amplitude is None and is_hum(proposal.typical, top.period):
         return True
-    if each < CLEAR or top.duration < _BRIEF * pyramid.covered:
+    if each < CLEAR or top.duration < BRIEF * pyramid.covered:
         return False
     share = pyramid.power_up_to(proposal.typical) / min(own, pyramid.power_up_to(top.period))
     if proposal.amplitude is not None:

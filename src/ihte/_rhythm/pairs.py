@@ -23,7 +23,7 @@ _INDEPENDENT = 0.6
 def _event_times(rhythm: Candidate) -> Floats:
     """The middle of the envelope's peak in each cycle."""
     frames, cycles = rhythm.frames, np.maximum.accumulate(rhythm.cycles)
-    envelope, size = smooth(frames.z[-1], 2), frames.per_cycle
+    envelope, size = smooth(frames.z[0 if frames.of_envelope else -1], 2), frames.per_cycle
     usual = (np.argmax(np.bincount((cycles % 1 * size).astype(np.int64), envelope)) + 0.5) / size
     phases = np.arange(np.ceil(cycles[0] + 0.5), cycles[-1] - 1.5)[:, None] + usual
     times = np.interp(phases + np.linspace(-_REACH, _REACH, size), cycles, frames.times)

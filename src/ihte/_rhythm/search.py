@@ -65,7 +65,7 @@ def _settle(pyramid: Pyramid, versions: list[Candidate]) -> Candidate:
     """The rhythm in the whole record, at the coherence that suits it best."""
     tried = in_parallel(partial(follow_whole, pyramid), versions)
     # A loose phase may stray to another count, which is not for it to decide.
-    tried = [one for one in tried if one is tried[0] or same_rhythm(tried[0], one)]
+    tried = [one for one in tried if same_rhythm(versions[0], one)] or tried[:1]
     for proposal in best_version(tried).proposal.steadier:
         if proposal.coherence not in [one.proposal.coherence for one in tried]:
             tried.append(follow(pyramid, proposal))

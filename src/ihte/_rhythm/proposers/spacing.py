@@ -23,6 +23,8 @@ _WEIGHT = 1 / 3
 # A strong train leaves a search nothing to decide from this RMS harmonic number on. A smoother
 # waveform may be under fast modulation.
 _DECISIVE_SHARPNESS = 3.5
+# It needs a nat for each interval, within these limits on all of them.
+_DECISIVE_LOG_ODDS = (STRONG, 5 * STRONG)
 # Patterns of 2 to 6 marks are sought in runs of so many, which they all divide.
 _RUN = 60
 # A pattern has this share of a run's variance. Chance gives under a tenth.
@@ -67,7 +69,7 @@ def propose(record: Record, leader: Hypothesis) -> Hypothesis | None:
     log_odds = _WEIGHT * log_odds_of_regularity(train)
     least = max(_RUN, MIN_COVER * pyramid.covered / train.period)
     decisive = bool(
-        log_odds > STRONG
+        log_odds > np.clip(_WEIGHT * train.marks.size, *_DECISIVE_LOG_ODDS)
         and np.count_nonzero(train.clear) > least
         and train.sharpness > _DECISIVE_SHARPNESS
         and train.power > MIN_POWER * pyramid.power_up_to(train.period)

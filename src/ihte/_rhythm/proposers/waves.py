@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ihte._models.priors import BRIEF
 from ihte._models.waves import find_waves
 from ihte._record.record import Record
 from ihte._rhythm.hypothesis import STRONG, Hypothesis, Rhythm
@@ -19,7 +20,8 @@ def propose(record: Record, leader: Hypothesis) -> Hypothesis | None:
     if waves is None or not record.allows(waves.period):
         return None
     log_odds = waves.evidence - np.log(waves.clear.size) - _CHANCE
-    # They are one way to track a strong leader, and no rival of it.
-    if strong:
+    # They are one way to track a strong leader, and no rival of it. Nor is a passing tone.
+    brief = waves.lengths[waves.clear].sum() < BRIEF * record.pyramid.covered
+    if strong or (brief and not leader.rhythm.is_noise):
         log_odds = min(log_odds, leader.rhythm.log_odds - 1)
     return Hypothesis(Rhythm(waves.period, log_odds, energy=waves.energy), record, waves)

@@ -119,7 +119,7 @@ def _trains(ranking: Ranking, rhythm: Candidate) -> Iterator[Train | None]:
     """The trains at the template's period, if it is sharp, and at the peaks' own spacing."""
     spaced, z = ranking.model(Train), rhythm.frames.z[0]
     sharpness = np.std(np.diff(z)) * rhythm.frames.per_cycle / (TURN * np.std(z) + 1e-300)
-    known = spaced and same_period(spaced.period, rhythm.period) and not spaced.stretches
+    known = spaced and same_period(spaced.period, rhythm.period, NEIGHBOURS)
     if not known and sharpness > _SHOWN * MIN_SHARPNESS:
         yield train_near(ranking.first.record, rhythm.period)
     yield spaced
