@@ -35,6 +35,8 @@ REPAIRS = {
         "_on_the_fundamental",
         lambda one: one.cycles,
     ),
+    "flutter episodes": ("_tracking.trackers.pulses", "with_episodes", lambda _, train: train),
+    "pairs of sounds": ("_rhythm.relatives", "as_pairs", nothing),
     "sharpening": ("_tracking.trackers.warping", "sharpened", lambda _, cycles: cycles),
 }
 # Without these two, the usual case would have no answer at all.

@@ -1,4 +1,4 @@
-"""Score whole data sets in each field's own metric: `python benchmarks/fields.py FOLDER`.
+"""Score whole data sets in each field's own metric: `fields.py FOLDER [EXCERPTS]`.
 
 FOLDER has a subfolder for each data set, with files as `cases.py` describes them. The metric goes
 by what else a file holds:
@@ -10,7 +10,8 @@ steps                    their number
 period                   of a star
 
 FOLDER/peers.csv has the same tallies for each field's own tool: the columns `suite`, `case`, `peer`
-and `counts`, which is JSON. The table goes into docs/benchmarks.md.
+and `counts`, which is JSON. EXCERPTS is a folder of single cases, which pass or fail. The tables
+go into docs/benchmarks.md.
 """
 
 import json
@@ -22,7 +23,7 @@ import numpy as np
 import pandas as pd
 
 import ihte
-from cases import TURN, files, run, write_table
+from cases import TURN, Score, files, run, write_table
 
 
 def beats(case: dict, found: np.ndarray) -> dict:
@@ -102,8 +103,23 @@ def measured(path: Path) -> dict:
     return tallies(dict(np.load(path)), run(path)[0])
 
 
+def scored(path: Path) -> Score:
+    return run(path)[1]
+
+
+def failures(paths: list[Path], scores: list[Score]) -> list[list[str]]:
+    rows = [
+        [f"`{path.stem}`", f"{own.found:.2f}", f"{own.false:.2f}"]
+        for path, own in zip(paths, scores, strict=True)
+        if not own.passes
+    ]
+    total = f"Mean of all {len(paths)}, of which {len(paths) - len(rows)} pass"
+    means = (f"{mean:.3f}" for mean in np.nanmean(scores, axis=0))
+    return [["Recording", "Found", "False"], *rows, [total, *means]]
+
+
 if __name__ == "__main__":
-    if len(sys.argv) != 2:
+    if len(sys.argv) not in (2, 3):
         sys.exit(__doc__)
     folder = Path(sys.argv[1])
     peers = pd.read_csv(folder / "peers.csv", dtype=str).set_index(["suite", "case"])
@@ -115,4 +131,6 @@ if __name__ == "__main__":
             ((metric, own),) = metrics(pool.map(measured, paths, 1)).items()
             other = metrics(list(map(json.loads, theirs.counts)))[metric]
             rows.append([f"`{name}`", str(len(paths)), metric, own, other, theirs.peer.iloc[0]])
-    write_table("benchmarks.md", "fields", rows)
+        write_table("benchmarks.md", "fields", rows)
+        if paths := files([Path(word) for word in sys.argv[2:]]):
+            write_table("benchmarks.md", "excerpts", failures(paths, pool.map(scored, paths, 1)))

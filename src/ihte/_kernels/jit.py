@@ -45,5 +45,5 @@ def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
 def frozen(array: NDArray[Any]) -> NDArray[Any]:
     """A contiguous read-only view: writable and read-only inputs then share one compilation."""
     view = np.ascontiguousarray(array).view()
-    view.setflags(False)
+    view.flags.writeable = False
     return view

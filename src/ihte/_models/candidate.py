@@ -59,6 +59,12 @@ class Candidate:
         return float(np.sum(self._durations * self.score.presence))
 
     @cached_property
+    def extent(self) -> float:
+        """The time over which its energy is spread; faint stretches hardly count."""
+        power = self.score.power.sum(axis=0) + 1e-100
+        return float((self._durations @ power) ** 2 / (self._durations @ power**2 + 1e-300))
+
+    @cached_property
     def energies(self) -> Floats:
         """The integral over the record of the power that the rhythm explains, for each channel."""
         energies = np.sum(self.score.power * self._durations, axis=1) + 1e-300

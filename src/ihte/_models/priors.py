@@ -75,6 +75,8 @@ RANGE_PRIOR = 16
 FURTHER_TRIAL_PENALTY = 8.0
 #: Nats a cycle. From so many on, single cycles show the rhythm. Stated.
 CLEAR = 3.0
+#: Nats a cycle of a very clear rhythm, such as a clean ECG. Stated.
+VERY_CLEAR = 30.0
 #: Nats a cycle that a flexible phase gains on noise: by coherence time, for the first 1, 4 and 15
 #: harmonics, and with those of the envelope too. Fitted: penalties.
 PENALTIES = {

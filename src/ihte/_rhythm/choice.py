@@ -30,6 +30,7 @@ from ihte._models.priors import (
     PENALTIES,
     POWER_EXPONENT,
     TRIALS_EXPONENT,
+    VERY_CLEAR,
 )
 from ihte._record.pyramid import Pyramid
 from ihte._rhythm.hypothesis import Rival
@@ -50,8 +51,6 @@ _OVERLAP = 0.3
 WARPED_SHARE = 0.1
 # From so many nats a cycle on, a rhythm with a steady rate is no chance grouping of a faster one.
 _SETTLED = 6.0
-# The nats a cycle of a very clear rhythm, such as a heartbeat.
-_VERY_CLEAR = 30.0
 # From so many nats in all, it spares the irregular rhythms that would be hum beside it.
 _SURE = 100.0
 # A rhythm with this share of all power as fast as itself needs only the nearest constant rate.
@@ -101,7 +100,7 @@ def log_features(found: list[Candidate]) -> Floats:
 def log_weights(found: list[Candidate], pyramid: Pyramid) -> dict[Candidate, float]:
     """The log of each candidate's probability, but for a common constant."""
     priors = log_features(found) @ (POWER_EXPONENT, CLARITY_EXPONENT, CYCLES_EXPONENT)
-    priors += DURATION_EXPONENT * np.log([one.duration + 1e-9 for one in found])
+    priors += DURATION_EXPONENT * np.log([one.extent + 1e-9 for one in found])
     noise = [log_odds_of_noise(log_odds_against_noise(one, pyramid)) for one in found]
     return dict(zip(found, priors + special.log_expit(-np.array(noise)), strict=True))
 
@@ -168,13 +167,13 @@ def cannot_win(proposal: Proposal, found: list[Candidate], pyramid: Pyramid) -> 
     each, own = top.clarity, top.energy / pyramid.span
     if top.evidence > _SURE and proposal.amplitude is None and is_hum(proposal.typical, top.period):
         return True
-    if each < CLEAR or top.duration < BRIEF * pyramid.covered:
+    if each < CLEAR or top.extent < BRIEF * pyramid.covered:
         return False
     share = pyramid.power_up_to(proposal.typical) / min(own, pyramid.power_up_to(top.period))
     if proposal.amplitude is not None:
         share = min(share, _BEYOND_RIDGE * proposal.power / own)
     faster = top.period / proposal.typical
-    if faster > _MAX_BEATS and each > _VERY_CLEAR / 2:
+    if faster > _MAX_BEATS and each > VERY_CLEAR / 2:
         return True
     if 1 / _REACHED < faster < _REACHED:  # it may be a better version of the same rhythm
         complete = top.energies[0] > _COMPLETE * pyramid.span * pyramid.power_up_to(top.period)
@@ -185,5 +184,5 @@ def cannot_win(proposal: Proposal, found: list[Candidate], pyramid: Pyramid) -> 
         share = np.clip(pyramid.variance * pyramid.span / top.energies[0] - 1, 0, share)
     cycles = _counted(faster)
     # Its evidence is taken to be the best one's in all; or very clear, if the best may be hum.
-    clearer = max(1, _VERY_CLEAR / each) if is_hum(top.period, proposal.typical) else 1 / cycles
+    clearer = max(1, VERY_CLEAR / each) if is_hum(top.period, proposal.typical) else 1 / cycles
     return bool(share**POWER_EXPONENT * clearer**CLARITY_EXPONENT * cycles**CYCLES_EXPONENT < 1)

@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from ihte._models.periods import same_period
+from ihte._models.priors import NOISE_SLOPE
 from ihte._models.transients import Train
 from ihte._record.record import Record
 
@@ -81,13 +82,18 @@ class Ranking:
     @property
     def rhythm(self) -> Rhythm:
         """That of the first, with what the others say of it."""
-        rhythm, train = self.first.rhythm, self.model(Train)
-        if train is None or rhythm.is_noise or same_period(train.period, rhythm.period):
-            return rhythm
-        if getattr(self.first.model, "in_bursts", False):  # their timing was weighed already
-            return rhythm
-        rivals = (*rhythm.rivals, Rival(train.period, -np.inf, train.period < rhythm.period))
-        return replace(rhythm, rivals=rivals, disputed=train.period < rhythm.period)
+        rhythm, rivals, disputed = self.first.rhythm, [], False
+        for other in self.hypotheses[1:]:
+            period, lead = other.rhythm.period, rhythm.log_odds - other.rhythm.log_odds
+            if other.rhythm.log_odds <= 0 or same_period(period, rhythm.period):
+                continue
+            # The timing of bursts has told already whether they are pairs.
+            if isinstance(other.model, Train) and period < rhythm.period:
+                disputed = not getattr(self.first.model, "in_bursts", False)
+                rivals += [Rival(period, -np.inf, True)] * disputed
+            elif rhythm.log_odds < STRONG:
+                rivals.append(Rival(period, -NOISE_SLOPE * lead))
+        return replace(rhythm, rivals=(*rhythm.rivals, *rivals), disputed=disputed)
 
     def including(self, new: Hypothesis) -> "Ranking":
         """With one more. It wins a tie, since its proposer knew of the others."""

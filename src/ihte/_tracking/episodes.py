@@ -39,6 +39,8 @@ def with_episodes(pyramid: Pyramid, train: Train) -> Train:
                 (train.marks < crests[0] - rest) | (train.marks > crests[-1] + rest) | train.clear
             )
             found.append(crests)
+    if not found:
+        return train
     marks = np.concatenate([train.marks[kept], *found])
     order, added = np.argsort(marks), marks.size - np.count_nonzero(kept)
     return replace(

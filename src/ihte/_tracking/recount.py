@@ -5,7 +5,7 @@ import numpy as np
 from ihte._checks import Floats
 from ihte._models.candidate import Candidate
 from ihte._models.periods import is_hum, same_period, whole_ratio
-from ihte._models.priors import MAX_DRIFT, PAIR_LOG_ODDS
+from ihte._models.priors import MAX_DRIFT, PAIR_LOG_ODDS, VERY_CLEAR
 from ihte._models.trains import MIN_COVER, MIN_POWER, log_odds_of_regularity
 from ihte._models.transients import Train
 from ihte._record.pyramid import Pyramid
@@ -72,7 +72,8 @@ def replaces(train: Train, rhythm: Candidate) -> bool:
         return False
     if np.average(same_period(gains, 1), weights=lengths) > 0.5:
         seen = np.interp(rhythm.frames.times, train.marks, train.clear) > 0
-        return bool(np.mean(seen[rhythm.present]) > MIN_COVER)
+        least = 1 - _FEW if rhythm.clarity > VERY_CLEAR else MIN_COVER
+        return bool(np.mean(seen[rhythm.present]) > least)
     if (gain := np.median(gains)) < 1:
         return bool(train.power > MIN_POWER * power)
     # A slower train must be a rhythm itself, of which the template took only a harmonic, or hum.
