@@ -5,7 +5,7 @@ import pytest
 
 import ihte
 from changes import CHANGES
-from kinds import TURN, Case, noisy, score
+from kinds import KINDS, TURN, Case, noisy, score
 
 
 @pytest.mark.parametrize("seed", [1, 2])
@@ -29,3 +29,16 @@ def test_a_sweep_runs_through_pieces_whose_rates_differ_fivefold(monkeypatch):
     result = ihte.demodulate(x, progress=lambda stage, _: stages.append(stage))
     assert "joining" in stages and result.confidence > 0.9
     assert score(Case(x, phase), result) == pytest.approx((1, 0), abs=0.01)
+
+
+def test_a_swelling_tone_is_not_hum_between_pulses():
+    case = CHANGES["swelling_and_fading"](np.random.default_rng(3))
+    found, false = score(case, ihte.demodulate(case.x))
+    assert found >= 0.9 and false <= 0.02
+
+
+@pytest.mark.parametrize("seed", [4, 6])
+def test_faint_noise_far_from_one_burst_is_invalid(seed):
+    case = KINDS["one_burst"](np.random.default_rng(seed))
+    found, false = score(case, ihte.demodulate(case.x))
+    assert found >= 0.9 and false <= 0.02

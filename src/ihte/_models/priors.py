@@ -32,11 +32,11 @@ POWER_EXPONENT = 3.9
 CLARITY_EXPONENT = 2.4
 #: No unit. It grows with this power of the number of cycles. Fitted: prior.
 CYCLES_EXPONENT = 4.5
-#: No unit. It grows with this power of the time for which the rhythm is present. Stated: a tone
-#: that fills a hundredth of a record needs ten times the energy of a rhythm that fills all of it.
-DURATION_EXPONENT = 2.0
 #: Share of a record. A rhythm that fills less may be a passing tone. Stated.
 BRIEF = 0.1
+#: No unit. Up to there, the prior grows with this power of that share. Stated: a tone that fills a
+#: hundredth of a record needs ten times the energy of a rhythm that fills all of it.
+DURATION_EXPONENT = 4.0
 #: Waves. The most that one cycle is compared with. Stated.
 MAX_WAVES = 6
 #: Shares of the power. If 2, 3, or more waves differ by this much, they are one cycle. Stated: two

@@ -69,7 +69,9 @@ class Cycles:
         middles = slice(_POINTS // 4, None, _POINTS // 2)
         known = self._known[middles]
         fisher = np.arctanh(_correlation(self._cover * self._z / size).clip(0, 0.99))
-        if not known.any() or np.median(fisher[known]) < np.arctanh(_CLEAN):
+        # By size, since a loose phase may also have followed long stretches of faint noise.
+        weights = known * size[middles]
+        if not known.any() or np.average(fisher > np.arctanh(_CLEAN), weights=weights) < 0.5:
             return None
         loudness = size[middles] / (_QUIET * np.quantile(size[middles][known], 0.9))
         gain = fisher - np.arctanh(_REPEATS) + np.log(loudness).clip(-_MAX_QUIET, 0)

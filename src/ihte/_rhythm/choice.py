@@ -3,7 +3,7 @@
 The weight of a candidate is the probability that it is no noise, times a prior:
 
     power ** POWER_EXPONENT * clarity ** CLARITY_EXPONENT * cycles ** CYCLES_EXPONENT
-    * duration ** DURATION_EXPONENT
+    * min(1, duration / BRIEF) ** DURATION_EXPONENT
 
 Its clarity is its evidence a cycle. `relatives.py` divides that weight between the candidate's
 cycle, its parts and its multiples.
@@ -100,7 +100,8 @@ def log_features(found: list[Candidate]) -> Floats:
 def log_weights(found: list[Candidate], pyramid: Pyramid) -> dict[Candidate, float]:
     """The log of each candidate's probability, but for a common constant."""
     priors = log_features(found) @ (POWER_EXPONENT, CLARITY_EXPONENT, CYCLES_EXPONENT)
-    priors += DURATION_EXPONENT * np.log([one.extent + 1e-9 for one in found])
+    extents = np.array([one.extent for one in found]) / (BRIEF * pyramid.covered)
+    priors += DURATION_EXPONENT * np.log(extents.clip(1e-9, 1))
     noise = [log_odds_of_noise(log_odds_against_noise(one, pyramid)) for one in found]
     return dict(zip(found, priors + special.log_expit(-np.array(noise)), strict=True))
 

@@ -14,17 +14,24 @@ from ihte._rhythm.hypothesis import Rival
 
 # An event lies within this share of a cycle of its usual phase.
 _REACH = 0.35
+# One event has no harmonic above its fundamental. With one so many times as large, there are more.
+_SEVERAL = 1.3
 # An interval is much nearer to one than to another if it differs by under this share as much.
 _NEARER = 0.6
 # Successive comparisons share intervals, so each counts as this share of an independent one.
 _INDEPENDENT = 0.6
 
 
-def _event_times(rhythm: Candidate) -> Floats:
-    """The middle of the envelope's peak in each cycle."""
+def _event_times(rhythm: Candidate) -> Floats | None:
+    """The middle of the envelope's peak in each cycle; None if a cycle holds several events."""
     frames, cycles = rhythm.frames, np.maximum.accumulate(rhythm.cycles)
-    envelope, size = smooth(frames.z[0 if frames.of_envelope else -1], 2), frames.per_cycle
-    usual = (np.argmax(np.bincount((cycles % 1 * size).astype(np.int64), envelope)) + 0.5) / size
+    envelope, size = frames.z[0 if frames.of_envelope else -1], frames.per_cycle
+    bins = (cycles % 1 * size).astype(np.int64)
+    harmonics = np.abs(np.fft.rfft(np.bincount(bins, envelope, size))[1:])
+    if harmonics.max() > _SEVERAL * harmonics[0]:
+        return None
+    envelope = smooth(envelope, 2)
+    usual = (np.argmax(np.bincount(bins, envelope)) + 0.5) / size
     phases = np.arange(np.ceil(cycles[0] + 0.5), cycles[-1] - 1.5)[:, None] + usual
     times = np.interp(phases + np.linspace(-_REACH, _REACH, size), cycles, frames.times)
     heights = np.interp(times, frames.times, envelope)
@@ -44,6 +51,7 @@ def as_pairs(rhythm: Candidate) -> Rival | None:
     """The cycle of two events, for a rhythm of bursts."""
     if not rhythm.in_bursts or np.ptp(rhythm.cycles) < 2 * MAX_WAVES:
         return None
-    times = _event_times(rhythm)
+    if (times := _event_times(rhythm)) is None:
+        return None
     log_odds = log_odds_of_pairs(times, np.interp(times, rhythm.frames.times, rhythm.present) > 0.5)
     return Rival(2 * rhythm.period, log_odds, log_odds > 0)

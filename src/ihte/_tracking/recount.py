@@ -78,5 +78,6 @@ def replaces(train: Train, rhythm: Candidate) -> bool:
         return bool(train.power > MIN_POWER * power)
     # A slower train must be a rhythm itself, of which the template took only a harmonic, or hum.
     harmonic = whole_ratio(gain) and train.power > MIN_POWER * power
-    hum = is_hum(1, gain) and train.power > power
+    # Hum goes on between the pulses.
+    hum = is_hum(1, gain) and train.power > power and rhythm.extent > rhythm.duration / 2
     return bool(harmonic or hum) and log_odds_of_regularity(train) > 0
