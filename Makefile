@@ -14,7 +14,7 @@ SNAKEMAKE := PATH="$(CURDIR)/$(BIN):$$PATH" IHTE_BRIEF=$(if $(VERBOSE),,1) $(BIN
 
 # Each group of packages is installed when it is first needed.
 EXTRAS_run := workflow
-EXTRAS_readers := edf,wfdb,mat73,xlsx,audio,parquet
+EXTRAS_readers := edf,wfdb,mat73,xlsx,audio,parquet,hdf5,mne,netcdf,tdms,fits,acq,xdf
 EXTRAS_peers := peers
 EXTRAS_dev := $(EXTRAS_run),$(EXTRAS_readers),$(EXTRAS_peers),cluster,dev
 # The readers are needed if the configuration, an overlay or ARGS names the path of a recording.

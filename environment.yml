@@ -7,23 +7,33 @@ dependencies:
   - python=3.11
   - pip
   - pip:
+      - astropy==8.0.3
+      - bioread==2025.5.2
       - damoco==0.1.5
       - edfio==0.4.18
       - emd==0.8.1
+      - h5netcdf==1.9.0
       - h5py==3.16.0
       - jinja2==3.1.6
       - jsonschema==4.26.0
       - matplotlib==3.11.2
+      - mne==1.13.2
+      - nptdms==1.14.0
       - numba==0.68.1
       - numpy==2.4.6
       - openpyxl==3.1.5
       - pandas==3.1.2
+      - psutil==7.2.2
       - pyarrow==26.0.1
       - pygments==2.21.0
+      - pymatreader==1.3.2
+      - pyxdf==1.17.5
       - pyyaml==6.0.5
       - scipy==1.17.1
       - snakemake==9.27.1
       - soundfile==0.14.0
       - ssqueezepy==0.6.6
+      - threadpoolctl==3.8.0
       - tqdm==4.70.2
       - wfdb==4.3.1
+      - xarray==2026.9.0

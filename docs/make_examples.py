@@ -95,6 +95,21 @@ def muscle() -> None:
     np.savetxt(DOCS / "examples/muscle.csv", x, "%.0f", header=header, comments="")
 
 
+def eeg() -> None:
+    """A noisy 6 Hz rhythm at 100 Hz. Each flash pulls its phase towards 0 for 0.15 s."""
+    own, t = np.random.default_rng(6), np.arange(8000) / 100
+    flashes = np.cumsum(own.uniform(1.5, 2.3, 40)).round(2)
+    lit = np.any((t[:, None] >= flashes) & (t[:, None] < flashes + 0.15), axis=1)
+    phase = np.zeros(t.size)
+    for k in range(1, t.size):
+        since = t[k] - flashes[max(0, np.searchsorted(flashes, t[k], "right") - 1)]
+        pull = 15 * lit[k] * np.sin(2 * np.pi * 6 * since - phase[k - 1])
+        phase[k] = phase[k - 1] + (2 * np.pi * 6 + pull) / 100 + own.normal(0, 0.1)
+    x, header = 20 * np.cos(phase) + own.normal(0, 5, t.size), "# Sampling rate: 100 Hz\nOz (uV)"
+    np.savetxt(DOCS / "examples/eeg.csv", x, "%.0f", header=header, comments="")
+    np.savetxt(DOCS / "examples/flashes.txt", flashes, "%.2f")
+
+
 def recipes() -> None:
     """The pictures of recipes.md, from its own commands and code."""
     page = (DOCS / "recipes.md").read_text("utf-8")
@@ -160,4 +175,5 @@ heart_and_breath()
 plate()
 run_up()
 muscle()
+eeg()
 recipes()

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from ihte._paper.protophase import protophase_to_phase
     from ihte._paper.scoring import cycle_slips, phase_error
     from ihte._paper.waveform import Waveform, link_function, recover_waveform
-    from ihte._plot.diagnostic import plot
+    from ihte._plot.any import plot
     from ihte._record.no_rhythm import NoRhythmError
     from ihte._result.result import Demodulation
     from ihte._units import TIME_UNITS
@@ -48,7 +48,7 @@ _HOMES = {
     "normalize_length": "_paper.periodicity",
     "periodicity_error": "_paper.periodicity",
     "phase_error": "_paper.scoring",
-    "plot": "_plot.diagnostic",
+    "plot": "_plot.any",
     "protophase_to_phase": "_paper.protophase",
     "read": "_files.reading",
     "recover_waveform": "_paper.waveform",

@@ -1,10 +1,13 @@
 """Input checks that every public function shares."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -87,6 +90,25 @@ def first_date(times: Any) -> np.datetime64:
         return NO_DATE
     date: np.datetime64 = first[0] + np.timedelta64(0, "s")
     return date
+
+
+def zone_of(times: Any) -> str:
+    """The time zone of dates of pandas or Python, by its name or else its first offset; or ""."""
+    if getattr(times, "dtype", np.dtype(object)).kind not in "OM" or np.ndim(times) != 1:
+        return ""
+    first = next(iter(times), None)
+    if (zone := getattr(first, "tzinfo", None)) is None:
+        return ""
+    offset = f"{first:%z}"
+    return str(getattr(zone, "key", getattr(zone, "zone", f"{offset[:3]}:{offset[3:5]}")))
+
+
+def as_dates(seconds: Floats, origin: np.datetime64, zone: str) -> "pd.DatetimeIndex":
+    """The dates so many `seconds` after the `origin`, to a microsecond."""
+    import pandas as pd
+
+    dates = pd.DatetimeIndex(origin.astype("M8[us]") + np.rint(1e6 * seconds).astype("m8[us]"))
+    return dates.tz_localize("UTC").tz_convert(zone) if zone else dates
 
 
 def as_times(values: ArrayLike, name: str, origin: np.datetime64) -> Floats:

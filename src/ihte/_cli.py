@@ -115,6 +115,11 @@ def build_parser() -> argparse.ArgumentParser:
     add("--cycles", type=Path, metavar="OUT.csv", help="one row a cycle")
     add("--save", type=Path, metavar="OUT.npz", help="the whole result, for ihte.load")
     add("--summary", type=Path, metavar="OUT.csv", help="one row for each file and channel")
+    add(
+        "--cycle-start",
+        choices=["peak", "trough", "rise", "fall"],
+        help="where in the waveform the phase is 0; rise and fall are its steepest points",
+    )
     add("--each", action="store_true", help="every channel by itself, or each of --channels")
     choice = demodulate.add_mutually_exclusive_group().add_argument
     choice(

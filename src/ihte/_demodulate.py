@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ihte._checks import first_date
+from ihte._checks import as_times, first_date, zone_of
+from ihte._files.signal import Signal, clock_of
 from ihte._fit.outcome import Report
 from ihte._pipeline.long import source
 from ihte._pipeline.long.pieces import result_bytes
@@ -22,7 +23,7 @@ _AT_ONCE = 1.5
 
 
 def demodulate(
-    x: ArrayLike,
+    x: ArrayLike | Signal,
     fs: float | None = None,
     *,
     t: ArrayLike | None = None,
@@ -37,7 +38,8 @@ def demodulate(
     ----------
     x
         Real samples; NaN marks a missing one. With the shape (samples, channels), one phase is
-        fitted to all channels, whatever their units and signs.
+        fitted to all channels, whatever their units and signs. What `read` returns brings its
+        own times and dates.
     fs, t
         The sampling rate, or the sorted time of each sample. With neither, time is in samples.
         Dates and durations, of NumPy or pandas, become seconds; dates count from the first.
@@ -62,13 +64,20 @@ def demodulate(
     """
     if frequency_range is not None and cycle_marks is not None:
         raise ValueError("both frequency_range and cycle_marks were given; pass one of them")
+    origin, zone = first_date(t), zone_of(t)
+    if isinstance(x, Signal):
+        if fs is not None or t is not None:
+            raise ValueError("x came from read, and has its own times; pass neither fs nor t")
+        (origin, zone), t = clock_of(x), x.t
+        x = x.x
+        cycle_marks = None if cycle_marks is None else as_times(cycle_marks, "cycle_marks", origin)
     report = progress or (lambda stage, share: None)
     if interference is None:
         result = _of_any_length(x, fs, t, frequency_range, cycle_marks, report)
     else:
         report("regressing", 0.0)
         result = _without(interference, x, fs, t, frequency_range, cycle_marks, report)
-    return replace(result, _origin=first_date(t))
+    return replace(result, _origin=origin, _zone=zone)
 
 
 def _of_any_length(

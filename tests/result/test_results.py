@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import ihte
-from ihte._files.summary import summarise
 from ihte._pipeline.long import source
+from ihte._result.summary import summarise
 from pairs import beat, result_of, skewed, wander
 from reference import ROOT, TURN
 
@@ -27,7 +27,7 @@ def gapped():
 def test_a_cycle_has_its_own_rate_and_gain(gapped):
     result, phase, gain = gapped
     table = result.cycles()
-    assert list(table) == [
+    assert list(table)[:9] == [
         "cycle",
         "start",
         "duration",

@@ -217,6 +217,13 @@ properties:
           enum: [each, joint, pairs]
         frequency_range: {$ref: '#/$defs/bounds', description: 'Low and high bound; Hz, or with a unit such as 40bpm.'}
         period_range: {$ref: '#/$defs/bounds', description: 'The same as periods, such as [20h, 28h].'}
+        marks:
+          description: A file with one time for each cycle. The words {file} and {channel} are filled in.
+          type: string
+          minLength: 1
+        cycle_start:
+          description: Where in the waveform the phase is 0.
+          enum: [peak, trough, rise, fall]
         range_a: {$ref: '#/$defs/bounds', description: Frequencies for the first channel of a pair.}
         range_b: {$ref: '#/$defs/bounds', description: The same for the second.}
         block: {description: 'Which recording, if the file holds several in a row.', type: integer, minimum: 0}

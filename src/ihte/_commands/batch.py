@@ -13,9 +13,9 @@ from typing import Any
 
 from ihte._commands.faults import in_words
 from ihte._commands.job import Job
-from ihte._files.summary import blank_summary
 from ihte._kernels.threads import thread_count
 from ihte._pipeline.long.source import PIECE
+from ihte._result.summary import blank_summary
 
 Row = dict[str, Any]
 # So many jobs wait for each worker. More would only hold memory.

@@ -11,10 +11,11 @@ from ihte._checks import Floats
 from ihte._commands.outputs import Outputs
 from ihte._commands.rhythms import read_rhythms
 from ihte._commands.shared import notes_of, print_remarks, progress_bar
-from ihte._files.reading import Signal
-from ihte._files.summary import or_none, summarise, write_summaries
+from ihte._files.signal import Signal
+from ihte._files.summary import write_summaries
 from ihte._files.writing import atomic
 from ihte._fit.outcome import Report
+from ihte._result.summary import or_none
 from ihte._units import SECONDS, rhythm_in_words, span_in_words, unit_for
 from ihte._wording import one_line
 
@@ -92,7 +93,7 @@ def _rhythm(
 
 def _described(rhythm: ihte.Demodulation | Floats) -> dict[str, Any]:
     if isinstance(rhythm, ihte.Demodulation):
-        return summarise(rhythm)
+        return rhythm.summary()
     rate = 1 / float(np.median(np.diff(rhythm)))
     return {"cycles": rhythm.size, "median_frequency": rate, "warnings": [], "notes": []}
 
@@ -121,7 +122,8 @@ def run(arguments: Namespace) -> None:
     summary = {
         "file": str(arguments.file),
         "channels": channels,
-        "synchronization": vars(locking) | {"episodes": locking.episodes.tolist()},
+        "synchronization": {k: v for k, v in vars(locking).items() if k[0] != "_"}
+        | {"episodes": locking.episodes.tolist()},
         "coupling": [_effect(couplings[0], *names[::-1]), _effect(couplings[1], *names)],
         "warnings": [*own["warnings"], *locking.warnings, *dict.fromkeys(doubts)],
         "notes": notes + own["notes"],
@@ -134,10 +136,11 @@ def run(arguments: Namespace) -> None:
         write_summaries([_row(summary)], arguments.summary)
     if arguments.plot:
         from ihte._plot.interaction import plot_interaction
+        from ihte._plot.look import save
 
         labels, title = list(map(one_line, names)), one_line(arguments.file.name)
         cautions = [*locking.warnings, *map(one_line, dict.fromkeys(doubts))]
-        plot_interaction((a, b), labels, locking, couplings, arguments.plot, title, cautions)
+        save(plot_interaction(labels, locking, couplings, title, cautions), arguments.plot)
     if arguments.json:
         print(text)
     else:

@@ -21,7 +21,7 @@ from ihte._commands.shared import (
     progress_bar,
 )
 from ihte._files.events import read_events
-from ihte._files.reading import Signal
+from ihte._files.signal import Signal
 from ihte._files.summary import write_summaries
 from ihte._units import rhythm_in_words, span_in_words
 from ihte._wording import one_line
@@ -55,6 +55,10 @@ def _print_summary(summary: dict[str, Any]) -> None:
     if summary["cycle_rmssd"] is not None:
         sd, steps = (span_in_words(summary[k], period, 3) for k in ("cycle_sd", "cycle_rmssd"))
         print(f"  the cycles vary with an SD of {sd}, and by {steps} RMS from one to the next")
+    if summary["first_peak"] is not None and summary["height"] is not None:
+        clock = f" ({own})" if (own := summary["first_peak_time_of_day"]) else ""
+        first = span_in_words(summary["first_peak"], period)
+        print(f"  first peak at {first}{clock}, height {summary['height']:.4g}")
     if summary["alternatives"]:
         others = (rhythm_in_words(f).removeprefix("frequency ") for f in summary["alternatives"])
         print(f"  other rhythms at {', '.join(others)}")

@@ -10,12 +10,12 @@ import numpy as np
 import ihte
 from ihte._checks import Floats
 from ihte._commands.shared import notes_of
-from ihte._files.reading import Signal
-from ihte._files.summary import blank_summary, summarise
+from ihte._files.signal import Signal, clock_of
 from ihte._files.writing import write_cycles, write_phase
 from ihte._fit.outcome import Report
 from ihte._pipeline.whole import checked_bounds
 from ihte._record.no_rhythm import NoRhythmError
+from ihte._result.summary import blank_summary
 from ihte._units import span_in_words
 from ihte._wording import one_line
 
@@ -101,9 +101,10 @@ class Job:
             interference=_at_times_of(first, self.disturbing),
             progress=progress,
         )
-        if np.isnan(first.origin):
-            return result
-        return replace(result, _origin=np.datetime64(round(1e6 * first.origin), "us"))
+        origin, zone = clock_of(first)
+        result = replace(result, _origin=origin, _zone=zone)
+        start = self.arguments.cycle_start
+        return result.starting_at(start) if start else result
 
     def _plot(self, result: ihte.Demodulation, path: Path) -> None:
         ihte.plot(result, path, title=self._title)
@@ -134,4 +135,4 @@ class Job:
             "warnings": [warning for warning in result.warnings if warning not in notes],
             "notes": list(dict.fromkeys([*notes, *result.notes])),
         }
-        return names | summarise(result) | remarks
+        return names | result.summary() | remarks

@@ -9,7 +9,7 @@ import numpy as np
 from ihte._commands.outputs import Outputs
 from ihte._commands.shared import chosen_channels, events_beside, loaded
 from ihte._files.events import read_events
-from ihte._files.reading import Signal
+from ihte._files.signal import Signal
 
 
 def _signals(arguments: Namespace, count: int, outputs: Outputs) -> list[Signal]:

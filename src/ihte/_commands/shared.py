@@ -15,7 +15,8 @@ from ihte._commands.outputs import Outputs
 from ihte._files.channel import Channel, Hints
 from ihte._files.events import Events
 from ihte._files.formats import open_recording
-from ihte._files.reading import Signal, choose_channel, in_block, load_signal
+from ihte._files.reading import choose_channel, in_block, load_signal
+from ihte._files.signal import Signal
 from ihte._wording import one_line
 
 # At least this share of the events lies within the signal that they go with.

@@ -17,6 +17,8 @@ from numpy.typing import NDArray
 # A 24-hour ECG at 1 kHz has 86 million samples, and takes 2 GB as text.
 MAX_BYTES = 8 * 2**30
 MAX_SAMPLES = 500_000_000
+#: An array with more columns than this, both ways, is a picture or a matrix.
+MAX_CHANNELS = 1024
 #: What is shorter cannot show a rhythm.
 MIN_SAMPLES = 12
 #: Long columns are judged by so many of their first rows.
@@ -90,6 +92,7 @@ class Column:
     label: str = ""
     position: int | None = None  # among the columns of a table
     broken: bool = False  # `read` then says why
+    zone: str = ""  # of dates that `read` gives in UTC
 
     @cached_property
     def head(self) -> NDArray[Any]:
@@ -114,6 +117,7 @@ class Clock:
     origin: float = np.nan
     unknown_unit: str | None = None  # stated, but none of ours
     per_frame: int = 1  # samples, if it counts frames and sub-frames
+    zone: str = ""  # of the dates, if they state one
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +125,8 @@ class Channel:
     """One signal in one `block` of a file.
 
     A column that is no signal, such as a month, is not `listed`. It still takes up a number, so
-    that the numbers of the others do not depend on what the reader recognises.
+    that the numbers of the others do not depend on what the reader recognises. Without a clock,
+    `origin` is the Unix time of the first sample, if the file states it.
     """
 
     name: str
@@ -132,6 +137,7 @@ class Channel:
     label: str = ""
     listed: bool = True
     block: int = 0
+    origin: float = np.nan
 
 
 @dataclass(frozen=True)

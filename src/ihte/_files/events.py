@@ -49,8 +49,11 @@ def read_events(path: Path) -> Events:
     contents = open_file(path, Hints())
     columns = contents.columns or [Column(c.name, c.length, c.read) for c in contents.channels]
     with plain_errors("readable"):
-        if dated := next(
-            (s for s in dated_sources(columns, Hints()) if s.columns[0].is_text), None
+        starts = any(c.name.casefold() == "start" and not c.is_text for c in columns)
+        if not starts and (
+            dated := next(
+                (s for s in dated_sources(columns, Hints()) if s.columns[0].is_text), None
+            )
         ):
             clock = dated.make()
             t, origin = clock.read(ALL) * SECONDS[clock.unit or "s"], clock.origin

@@ -3,35 +3,24 @@
 import os
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ihte._checks import Floats, as_series, check_choice
+from ihte._checks import as_series, check_choice
 from ihte._files.channel import Channel, Hints, check_samples
 from ihte._files.formats import open_recording, plain_errors
+from ihte._files.objects import of_object
+from ihte._files.signal import Signal
 from ihte._files.times.timing import timing
+from ihte._files.times.units import UNIX
 from ihte._units import unit_named
 
 # A message lists so many channels at most.
 _SHOWN = 24
-
-
-@dataclass(frozen=True, eq=False)
-class Signal:
-    """The samples `x` of the channel `name` at the times `t`, in seconds, and what was assumed.
-
-    If the file has dates, `origin` is the Unix time of t = 0.
-    """
-
-    x: Floats
-    t: Floats
-    name: str
-    notes: tuple[str, ...]
-    origin: float = np.nan
 
 
 def in_block(channels: list[Channel], block: int | None) -> list[Channel]:
@@ -100,12 +89,15 @@ def load_signal(
     x = as_series(without_marks(x, hints), f"channel {channel.name!r}", allow_missing=True)
     x, t = (np.require(values, requirements=["C", "W"]) for values in (x, times.times()))
     odd = [] if channel.listed else [f"channel {channel.name!r} looks like a clock or a counter"]
-    origin = channel.clock.origin if channel.clock else np.nan
-    return Signal(x, t, channel.name, (*times.notes, *odd), origin)
+    clock = channel.clock
+    origin, zone = (clock.origin, clock.zone) if clock else (channel.origin, "")
+    if np.isnan(origin) and times.unit <= 1 and UNIX[0] < t[0] < UNIX[1]:
+        origin, zone = 0.0, "UTC"
+    return Signal(x, t, channel.name, (*times.notes, *odd), origin, zone)
 
 
 def read(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | Any,
     channel: str | int | None = None,
     *,
     fs: float | None = None,
@@ -127,6 +119,8 @@ def read(
 
     Parameters
     ----------
+    path
+        A file; or an MNE `Raw` or an xarray `DataArray`, which keep their rate, names and clock.
     channel
         A name, or a number from 0. It may be left out if the file has one signal.
     start, stop
@@ -150,7 +144,7 @@ def read(
     Returns
     -------
     The samples `x`, their times `t` in seconds, the channel's `name`, and `notes` on what was
-    assumed. Pass it on as `demodulate(signal.x, t=signal.t)`.
+    assumed. Pass it on as `demodulate(signal)`, which keeps any dates.
 
     Raises
     ------
@@ -165,12 +159,16 @@ def read(
     hints = Hints(
         fs, column, time_unit and unit_named(time_unit), decimal, encoding, sheet, *layout
     )
+    is_file = isinstance(path, str | os.PathLike)
     try:
-        contents = open_recording(Path(path).expanduser(), hints)
+        contents = (
+            open_recording(Path(path).expanduser(), hints) if is_file else of_object(path, hints)
+        )
         chosen = choose_channel(in_block(contents.channels, block), channel)
         signal = load_signal(chosen, hints, start, stop)
     except ValueError as error:
-        raise ValueError(f"{os.fspath(path)}: {_with_keywords(str(error))}") from None
+        name = os.fspath(path) if is_file else type(path).__name__
+        raise ValueError(f"{name}: {_with_keywords(str(error))}") from None
     return replace(signal, notes=(*contents.notes, *signal.notes))
 
 

@@ -29,8 +29,9 @@ _ADDED = {
     "_origin": 4,
     "method": 5,
     "cycle_confidences": 5,
+    "_zone": 5,
 }
-_MISSING = {"confidence": np.nan, "_origin": NO_DATE, "method": ""}
+_MISSING = {"confidence": np.nan, "_origin": NO_DATE, "method": "", "_zone": ""}
 _TUPLES = ("warnings", "notes", "alternatives", "channel_names", "channel_weights")
 
 
@@ -69,7 +70,7 @@ def load(path: str | os.PathLike[str]) -> Demodulation:
         "confidence": float(arrays["confidence"]),
         "explained_variance": float(arrays["explained_variance"]),
         "_origin": arrays["_origin"][()],
-        "method": str(arrays["method"]),
+        **{name: str(arrays[name]) for name in ("method", "_zone")},
         "converged": bool(arrays["converged"]),
     }
     return Demodulation(**{name: arrays[name] for name in names})

@@ -6,15 +6,12 @@ import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ihte._result.result import cycle_columns
-
-if TYPE_CHECKING:
-    from ihte._result.result import Demodulation
+from ihte._result.fitted import Fitted
+from ihte._result.tables import cycle_table, phase_table
 
 _ROWS_AT_ONCE = 65536
 
@@ -70,22 +67,27 @@ def check_writable(path: Path) -> None:
             probe.unlink()
 
 
-def _write_columns(path: Path, columns: Mapping[str, NDArray[Any]]) -> None:
-    """Floats are written with the fewest digits that read back exactly; flags as 1 and 0."""
-    arrays = [a.view(np.uint8) if a.dtype == bool else a for a in columns.values()]
+def _cells(values: Any) -> Iterator[str]:
+    """Floats have the fewest digits that read back exactly, flags are 1 and 0, and dates ISO."""
+    if values.dtype.kind == "M":
+        return (date.isoformat(timespec="microseconds") for date in values)
+    return map(repr, (values.view(np.uint8) if values.dtype == bool else values).tolist())
+
+
+def _write_columns(path: Path, columns: Mapping[str, Any]) -> None:
+    arrays = list(columns.values())
     with atomic(path) as stream:
         stream.write(f"{','.join(columns)}\n".encode())
         for start in range(0, arrays[0].size, _ROWS_AT_ONCE):
-            cells = (map(repr, a[start : start + _ROWS_AT_ONCE].tolist()) for a in arrays)
+            cells = (_cells(a[start : start + _ROWS_AT_ONCE]) for a in arrays)
             stream.write(("\n".join(map(",".join, zip(*cells, strict=True))) + "\n").encode())
 
 
-def write_phase(result: "Demodulation", path: Path) -> None:
+def write_phase(result: Fitted, path: Path) -> None:
     """One row a sample."""
-    names = ("phase", "protophase", "frequency", "valid")
-    _write_columns(path, {"time": result.t} | {name: getattr(result, name) for name in names})
+    _write_columns(path, phase_table(result))
 
 
-def write_cycles(result: "Demodulation", path: Path) -> None:
+def write_cycles(result: Fitted, path: Path) -> None:
     """One row a whole cycle."""
-    _write_columns(path, cycle_columns(result))
+    _write_columns(path, cycle_table(result))

@@ -18,6 +18,9 @@ _NEIGHBOURS = 15
 _ODD_FACTOR = 1.6
 # and by so many times the median deviation, which spares irregular rhythms.
 _ODD_DEVIATIONS = 7.0
+# Beyond this share of intervals that are off by that factor, the events are no cycles. Atrial
+# fibrillation has about half as many.
+_MANY_ODD = 0.15
 _MIN_EVENTS = 3
 
 
@@ -56,10 +59,26 @@ class Rhythm:
         return float(np.median(self.result.standard_error[self.result.valid]))
 
 
+def _off(times: Floats) -> Floats:
+    """The size of the log of each interval over those around it."""
+    lengths = np.log(np.diff(times))
+    return np.abs(lengths - ndimage.median_filter(lengths, _NEIGHBOURS, mode="mirror"))
+
+
+def not_cycles(rhythm: Rhythm, name: str) -> list[str]:
+    """The warning for events that are not one for each cycle, as the spikes of most neurons are."""
+    if rhythm.result or (share := np.mean(_off(rhythm.t) > np.log(_ODD_FACTOR))) < _MANY_ODD:
+        return []
+    return [
+        f"the events of {name} are not one for each cycle: {share:.0%} of their intervals are far "
+        "from their neighbours, so locking may be missed; take the other rhythm's "
+        "phase_at(events), as the recipe for the phase of events in docs/recipes.md does"
+    ]
+
+
 def of_events(times: Floats, first_phase: float = 0.0) -> Rhythm:
     """The phase gains 2 pi from each event to the next, evenly."""
-    lengths = np.log(np.diff(times))
-    off = np.abs(lengths - ndimage.median_filter(lengths, _NEIGHBOURS, mode="mirror"))
+    lengths, off = np.log(np.diff(times)), _off(times)
     known = off <= max(np.log(_ODD_FACTOR), _ODD_DEVIATIONS * np.median(off))
     phase = first_phase + TURN * np.arange(times.size)
     return Rhythm(times, phase, known, float(np.exp(-np.median(lengths))))

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ihte._checks import Floats
+from ihte._interaction.course import Course, course_of
 from ihte._interaction.locking import Strobe, strongest_locking
 from ihte._interaction.pair import SIGNIFICANT, Ratio, on_common_times
-from ihte._interaction.rhythm import both_rhythms
+from ihte._interaction.rhythm import both_rhythms, not_cycles
 from ihte._result.result import Demodulation
 
 # With fewer cycles of the slower rhythm, any index is large.
@@ -44,6 +45,7 @@ class Synchronization:
     warnings: tuple[str, ...] = ()
     lag: float = np.nan
     episodes: Floats = field(default_factory=lambda: np.empty((0, 2)), compare=False)
+    _course: Course | None = field(default=None, compare=False, repr=False)
 
 
 def _checked(ratio: Ratio) -> Ratio:
@@ -78,7 +80,8 @@ def synchronization(
     else:
         best = int(np.argmax([abs(pair.resultant(each)) for each in ratios]))
     episodes.flags.writeable = False
-    (n, m), strobe, warnings = ratios[best], strobes[best], []
+    (n, m), strobe = ratios[best], strobes[best]
+    warnings = not_cycles(first, "a") + not_cycles(second, "b")
     mean = pair.resultant((n, m))
     error = np.hypot(n * first.standard_error(), m * second.standard_error())
     if (cycles := min(pair.cycles())) < _FEW_CYCLES:
@@ -94,4 +97,5 @@ def synchronization(
             "drift give that too, and a longer record may tell"
         )
     lag = float(np.pi - (np.pi - np.angle(mean)) % (2 * np.pi))
-    return Synchronization(abs(mean), (n, m), p_value, tuple(warnings), lag, episodes)
+    course = course_of((first, second), pair, (n, m))
+    return Synchronization(abs(mean), (n, m), p_value, tuple(warnings), lag, episodes, course)

@@ -94,7 +94,7 @@ HARMONIC_PRIOR = (0.8, 0.3)
 MIN_SHARE_OF_TREND = 1e-5
 #: Nats for a result being wrong in a way that no hypothesis foresaw: without any sign of misfit,
 #: and for a unit of each sign in `_result/misfit.py`. Fitted by `benchmarks/reliability.py`.
-MISFIT_WEIGHTS = (-5.6, 2.3, 2.6, 4.3, 4.7, 3.8, 4.0)
+MISFIT_WEIGHTS = (-5.9, 3.1, 2.1, 3.3, 2.6, 4.5, 4.5)
 
 # How a rhythm changes
 
@@ -133,6 +133,10 @@ RANDOM_SCATTER = 0.28
 RANDOM_LOG_ODDS = -1.5
 #: RMS harmonic number. A smoother waveform, such as a pulse wave, is no train of pulses. Stated.
 MIN_SHARPNESS = 2.5
+#: Standard deviations of the log intervals. A beat that comes earlier is premature. Stated.
+PREMATURE_DEVIATIONS = 3.5
+#: The least and the greatest log ratio for that. Stated: clinical rules take 10 to 20 % too early.
+PREMATURE = (0.1, 0.25)
 
 # Plain waves
 

@@ -6,7 +6,7 @@ from ihte._fit.outcome import Outcome, Report, fit_along
 from ihte._presence.question import when_present
 from ihte._record.preparation import prepared
 from ihte._record.record import Record
-from ihte._result.result import typical_frequency
+from ihte._result.fitted import typical_frequency
 from ihte._rhythm.others import with_others
 from ihte._rhythm.question import which_rhythm
 from ihte._tracking.question import where_cycles

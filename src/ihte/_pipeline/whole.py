@@ -26,7 +26,7 @@ def demodulate_whole(
 ) -> Demodulation:
     """`demodulate`, with all samples in memory many times over."""
     table = None
-    if np.ndim(x) == 2 and np.shape(x)[1] > 1:
+    if np.ndim(x) > 2 or (np.ndim(x) == 2 and np.shape(x)[1] > 1):
         records, given, names = condition_channels(x, fs, t)
         table = given, names
     else:

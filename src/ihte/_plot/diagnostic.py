@@ -1,6 +1,5 @@
 """The diagnostic figure of a result."""
 
-import os
 from dataclasses import replace
 from itertools import pairwise
 
@@ -14,7 +13,9 @@ from ihte._paper.protophase import TURN
 from ihte._paper.waveform import Waveform
 from ihte._plot.look import BLUE, DOTS, GREY, ORANGE, RED, finish
 from ihte._plot.signal import COLUMNS, limit, rate_unit, spectrum, trace, unit_of, usual_range
-from ihte._result.result import BY_SAMPLE, Demodulation, cycle_columns
+from ihte._result.fitted import BY_SAMPLE
+from ihte._result.result import Demodulation
+from ihte._result.tables import intervals
 from ihte._runs import runs
 from ihte._units import SECONDS, rhythm_in_words, unit_for
 
@@ -95,7 +96,7 @@ def _folded(axes: Axes, result: Demodulation, levelled: Floats) -> None:
 
 def _rates(axes: Axes, result: Demodulation, length: float, unit: str) -> None:
     """Each valid cycle's own rate, over the frequency within the cycles."""
-    table = cycle_columns(result)
+    table = intervals(result)
     times = (table["start"] + table["duration"] / 2)[table["valid"]] / length
     rates = table["frequency"][table["valid"]] * length
     trace(axes, result.t, result.frequency, "0.8", length, 1 / length, result.valid)
@@ -143,28 +144,8 @@ def _waveforms(figure: SubFigure, result: Demodulation, rows: int) -> None:
         axes.set_title(f"{name[:24]}: weight {result.channel_weights[k]:.0%}", parse_math=False)
 
 
-def plot(
-    result: Demodulation,
-    path: str | os.PathLike[str] | None = None,
-    *,
-    title: str = "",
-    time_unit: str = "s",
-) -> Figure:
-    """Draw the signal, its cycles, embeddings, waveform, rates and spectrum.
-
-    Of several channels, it draws the one with the most weight, and the waveform of each.
-
-    Parameters
-    ----------
-    result
-        From `demodulate` or `load`.
-    path
-        Where to save the figure, atomically; the suffix sets the format.
-    title
-        Plain text for the heading.
-    time_unit
-        The unit of `result.t`, as plain text. Seconds are shown in a unit that suits the rhythm.
-    """
+def plot_result(result: Demodulation, title: str, time_unit: str) -> Figure:
+    """The signal, its cycles, embeddings, waveform, rates and spectrum."""
     typical, period, length = _typical(result), "", 1.0
     if time_unit == "s" and typical > 0:
         period = f", {rhythm_in_words(typical)}" if result.valid.any() else ""
@@ -218,4 +199,4 @@ def plot(
         f"{result.explained_variance:.1%} of the variance explained"
     )
     facts += "" if np.isnan(result.confidence) else f", confidence {result.confidence:.2f}"
-    return finish(figure, f"{title[:120]}\n{facts}", result.warnings, path)
+    return finish(figure, f"{title[:120]}\n{facts}", result.warnings)

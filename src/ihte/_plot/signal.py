@@ -10,7 +10,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from scipy.signal import welch
 
 from ihte._checks import Flags, Floats
-from ihte._plot.look import BLUE, GREY, ORANGE, finish
+from ihte._plot.look import BLUE, GREY, ORANGE, finish, save
 from ihte._units import SECONDS, unit_for
 
 #: A trace of any length is drawn from about this many points.
@@ -126,4 +126,5 @@ def plot_signal(t: Floats, x: Floats, path: str | os.PathLike[str], title: str, 
     start = int(np.argmax(np.isfinite(x)))
     part = slice(start, start + _MOST)
     spectrum(below, t[part] / SECONDS[unit], x[part] / size, (), unit)
-    return finish(figure, f"{title[:120]}\nno rhythm was found", [why], path)
+    save(finish(figure, f"{title[:120]}\nno rhythm was found", [why]), path)
+    return figure

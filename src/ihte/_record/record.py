@@ -135,8 +135,15 @@ def channel_names(x: ArrayLike, count: int) -> tuple[str, ...]:
 def as_channels(x: ArrayLike) -> list[Floats]:
     """The columns of x, or x itself if it is one."""
     table = x if isinstance(x, np.ma.MaskedArray) else np.asarray(x)
-    if table.ndim == 2 and table.shape[1] > table.shape[0]:
-        raise ValueError(f"x has the shape {table.shape}; pass it as (samples, channels), as x.T")
+    if table.ndim > 2 or (table.ndim == 2 and table.shape[1] > table.shape[0]):
+        raise ValueError(
+            f"x must be one-dimensional or (samples, channels), got shape {table.shape}. For "
+            "epochs or trials, demodulate the continuous recording and call "
+            "phase_at(events[:, None] + lags), as the recipe for inter-trial coherence in "
+            "docs/recipes.md does"
+            + ". Only if the rows are channels, pass them as x.T"
+            * (table.ndim == 2)
+        )
     columns = table.T if table.ndim == 2 else [table]
     return [as_series(c, "x", min_length=MIN_SAMPLES, allow_missing=True) for c in columns]
 

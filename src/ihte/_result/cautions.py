@@ -52,7 +52,13 @@ def _amplitude_modulation(verdict: Assessment, amplitude: Floats) -> tuple[float
     amplitude, shape, residual = (
         values[::stride][keep] for values in (amplitude, verdict.shape, verdict.residual)
     )
-    slow = ndimage.uniform_filter1d(amplitude, max(1, int(_FAST_CYCLES * window)), mode="nearest")
+    # Plain damping has a number of its own in the summary, and is no modulation.
+    times = np.flatnonzero(keep) / keep.size
+    decay = np.exp(
+        np.polyval(np.polyfit(times, np.log(amplitude.clip(1e-9)), 1, w=amplitude), times)
+    )
+    size = max(1, int(_FAST_CYCLES * window))
+    slow = decay * ndimage.uniform_filter1d(amplitude / decay, size, mode="nearest")
     # Faster changes leave a residual that grows with the waveform, which noise does not.
     # Taking products of neighbours keeps white noise out of the estimate's scatter. Each counts by
     # its amplitude, or the noise in a faint stretch would pass for any depth.
@@ -64,7 +70,9 @@ def _amplitude_modulation(verdict: Assessment, amplitude: Floats) -> tuple[float
         np.sum(power * products * weights) + 1e-300
     )
     within = np.sqrt(max(fast, 0) + np.sum((amplitude - slow) ** 2) / np.sum(slow**2))
-    return min(float(within), 1.0), float(np.std(amplitude) / np.sqrt(np.mean(amplitude**2)))
+    return min(float(within), 1.0), float(
+        np.sqrt(np.sum((amplitude - decay) ** 2) / np.sum(amplitude**2))
+    )
 
 
 def doubt(comparison: Comparison, frequency: float, step: float) -> Iterator[str]:

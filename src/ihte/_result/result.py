@@ -1,59 +1,23 @@
 """The result of `demodulate`."""
 
-from dataclasses import dataclass, field, fields
-from functools import cached_property
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from ihte._checks import NO_DATE, Flags, Floats, as_grid, as_series, as_times, magnitude
+from ihte._checks import Floats, as_grid, as_series, as_times, magnitude
 from ihte._paper.protophase import TURN
-from ihte._paper.waveform import Waveform
-from ihte._record.clock.batches import SPREAD_NOTE, sampling_times
-from ihte._runs import runs
+from ihte._result.fitted import Fitted
+from ihte._result.landmarks import Landmark, restarted
+from ihte._result.tables import cycle_table, sample_table
 
 if TYPE_CHECKING:
     import pandas as pd
 
-#: The fields that have a value for each sample, beside the input.
-BY_SAMPLE = (
-    "phase",
-    "protophase",
-    "frequency",
-    "standard_error",
-    "baseline",
-    "amplitude",
-    "valid",
-    "_waves",
-)
-# x is the waveform if it holds at least this share of it. It holds none of an envelope's.
-_HOLDS = 0.3
-# That is judged from about so many samples.
-_PROBES = 2**16
-
-
-def _typical_rate(t: Floats, valid: Flags, starts: Floats) -> float:
-    """The median of 1 / length over the valid time of the cycles between `starts`; or NaN."""
-    edges, lengths = np.searchsorted(t, starts), np.diff(starts)
-    # Counted from the runs, since a running sum would be as large as a long record's phase.
-    spans = runs(valid)
-    passed = np.append(0, np.cumsum(np.diff(spans))).repeat(2)[1:-1]
-    sums = np.diff(np.interp(edges, spans.ravel(), passed)) if len(spans) else 0
-    # A cycle without a sample of its own goes by the next one.
-    weights = lengths * sums / np.diff(edges).clip(1)
-    if not np.any(weights > 0):
-        return np.nan
-    return 1 / float(np.quantile(lengths, 0.5, weights=weights, method="inverted_cdf"))
-
-
-def typical_frequency(t: Floats, theta: Floats, valid: Flags) -> float:
-    """`Demodulation.typical_frequency` for any protophase `theta` at the times `t`."""
-    return _typical_rate(t, valid, np.interp(np.arange(theta[0], theta[-1], TURN), theta, t))
-
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Demodulation:
+class Demodulation(Fitted):
     """The phase of a recording, and how far to trust it. All arrays are read-only.
 
     Attributes
@@ -62,7 +26,8 @@ class Demodulation:
         The times and the samples as given.
     phase
         Unwrapped radians, 2 pi a cycle, uniform on average and never decreasing. It is a multiple
-        of 2 pi at the waveform's maximum, or at the given cycle marks on average.
+        of 2 pi at the waveform's maximum, or at the given cycle marks on average; `starting_at`
+        moves that.
     protophase
         The same before it was made uniform.
     frequency
@@ -108,53 +73,6 @@ class Demodulation:
         cycle starts at the largest excursion of the channel with the most weight.
     """
 
-    t: Floats
-    x: Floats
-    phase: Floats
-    protophase: Floats
-    frequency: Floats
-    valid: Flags
-    standard_error: Floats
-    baseline: Floats
-    amplitude: Floats
-    waveform: Waveform
-    cycle_times: Floats
-    cycle_scores: Floats
-    explained_variance: float
-    errors: Floats
-    converged: bool
-    warnings: tuple[str, ...]
-    alternatives: tuple[float, ...] = ()
-    channel_names: tuple[str, ...] = ()
-    channel_weights: tuple[float, ...] = ()
-    cycle_shapes: NDArray[np.int64] = field(default_factory=lambda: np.empty(0, np.int64))
-    confidence: float = np.nan
-    notes: tuple[str, ...] = ()
-    method: str = ""
-    cycle_confidences: Floats = field(default_factory=lambda: np.empty(0))
-    # Each sample's own waveform, about its mean and in SD of `waveform`. Older results have none.
-    _waves: NDArray[np.float32] = field(default_factory=lambda: np.empty(0, np.float32))
-    # The date of t = 0, if the times were dates.
-    _origin: np.datetime64 = NO_DATE
-
-    def __post_init__(self) -> None:
-        if not len(vars(self).get("cycle_shapes", ())):  # one waveform, as in older results
-            vars(self)["cycle_shapes"] = np.zeros(len(self.cycle_scores), np.int64)
-        if not len(vars(self).get("cycle_confidences", ())):
-            vars(self)["cycle_confidences"] = np.full(len(self.cycle_scores), np.nan)
-        for value in (*(getattr(self, f.name) for f in fields(self)), self.waveform.values):
-            if isinstance(value, np.ndarray):
-                value.flags.writeable = False
-
-    def __setstate__(self, state: dict[str, object]) -> None:
-        vars(self).update({"_waves": np.empty(0, np.float32)} | state)
-        self.__post_init__()  # pickle and deepcopy make arrays writable
-
-    @cached_property
-    def typical_frequency(self) -> float:
-        """The median, over valid time, of 1 / the cycle's length; NaN if no cycle is valid."""
-        return _typical_rate(self.t, self.valid, self.cycle_times)
-
     def levelled(self) -> Floats:
         """x at the median baseline and amplitude: `waveform(phase)` plus noise."""
         unit = magnitude(self.x)
@@ -162,25 +80,6 @@ class Demodulation:
         typical = np.median(baseline[self.valid] if self.valid.any() else baseline, axis=0)
         with np.errstate(over="ignore"):
             return np.asarray((typical + (x - baseline) / self.amplitude) * unit)
-
-    def _rhythm(self, at: slice | NDArray[np.int64]) -> Floats:
-        """The model about its baseline, at these samples."""
-        unit = np.abs(self.waveform.values).max(axis=0) + 1e-300
-        values = self.waveform.values / unit
-        if self._waves.size:
-            waves = self._waves[at] * values.std(axis=0)
-        else:
-            waves = self.waveform(self.phase[at]) / unit - values.mean(axis=0)
-        return np.asarray(self.amplitude[at] * waves * unit)
-
-    def _is_waveform(self) -> bool:
-        """False if the waveform is that of an envelope."""
-        stride = 1 + self.t.size // _PROBES
-        at = stride * np.flatnonzero(self.valid[::stride])
-        rhythm, x = self._rhythm(at), self.x[at]
-        unit = np.abs(rhythm).max(axis=0, initial=0) + 1e-300
-        rhythm, x = rhythm / unit * np.isfinite(x), np.nan_to_num(x - self.baseline[at]) / unit
-        return bool(np.sum(x * rhythm) >= _HOLDS * np.sum(rhythm**2))
 
     def fitted(self) -> Floats:
         """The rhythm as the model has it at each sample, with its changing shapes and its gain.
@@ -196,23 +95,43 @@ class Demodulation:
         level = np.median(self.baseline[self.valid | ~self.valid.any()] / unit, axis=0) * unit
         return np.asarray(level + (self._rhythm(slice(None)).T * self.valid).T)
 
+    def starting_at(self, landmark: Landmark) -> "Demodulation":
+        """The same result, with the phase 0 and the start of each cycle at this landmark.
+
+        It is the waveform's "peak" or "trough", or its steepest "rise" or "fall". Of several
+        channels, that with the most weight counts.
+        """
+        return replace(self, **restarted(self, landmark))
+
     def cycles(self) -> "pd.DataFrame":
         """One row for each whole cycle.
 
         The columns are `cycle`, `start`, `duration`, `score`, `valid` (all its samples are),
-        `shape`, `frequency` (1 / duration), `amplitude` (the mean gain) and `confidence`.
+        `shape`, `frequency` (1 / duration), `amplitude` (the mean gain), `confidence` and `regular`
+        (valid, and neither end is premature or odd). The landmarks of a valid cycle are
+        `peak_time`, `peak`, `trough_time`, `trough`, `height` (peak - trough) and `rise` (the share
+        of the cycle from the trough to the peak). If the times had dates, `date` is the start's.
         """
         import pandas as pd
 
-        return pd.DataFrame(cycle_columns(self))
+        return pd.DataFrame(cycle_table(self))
 
-    @cached_property
-    def _taken(self) -> Floats:
-        """When each sample was taken: `t`, unless its stamps came in batches."""
-        if not any(note.startswith(SPREAD_NOTE) for note in (*self.notes, *self.warnings)):
-            return self.t
-        x = self.x if self.x.ndim == 1 else self.x[:, np.argmax(self.channel_weights)]
-        return sampling_times(self.t, x)[0]
+    def samples(self) -> "pd.DataFrame":
+        """One row for each sample.
+
+        The columns are `time`, `phase`, `protophase`, `frequency`, `valid`, `standard_error`,
+        `cycle` (the row of `cycles`, or -1), `x`, `baseline`, `amplitude`, and any `date`. Of
+        several channels, each has its own three, such as `x_left`.
+        """
+        import pandas as pd
+
+        return pd.DataFrame(sample_table(self))
+
+    def summary(self) -> dict[str, Any]:
+        """The recording in plain numbers, as `--summary` writes them. What is unknown is None."""
+        from ihte._result.summary import summarise
+
+        return summarise(self)
 
     def phase_at(self, times: ArrayLike) -> Floats:
         """The unwrapped phase at these `times`; NaN where it is invalid, and outside the record.
@@ -270,11 +189,6 @@ class Demodulation:
         rows = [resampler.rows(column, first, self.cycle_scores.size) for column in columns]
         return np.stack(rows, axis=-1) if table.ndim == 2 else rows[0]
 
-    def invalid_cycles(self) -> int:
-        """How many of `cycle_times` lie in invalid stretches, where the count is a guess."""
-        after = np.searchsorted(self.t, self.cycle_times).clip(1, self.t.size - 1)
-        return int(np.count_nonzero(~self.valid[after] & ~self.valid[after - 1]))
-
     def __repr__(self) -> str:
         return (
             f"<Demodulation of {self.t.size} samples: {self.cycle_times.size} cycles, "
@@ -282,24 +196,3 @@ class Demodulation:
             f"confidence {self.confidence:.2f}, "
             f"{len(self.warnings)} warnings>"
         )
-
-
-def cycle_columns(result: Demodulation) -> dict[str, NDArray[Any]]:
-    """The columns of `Demodulation.cycles`, without the import of pandas."""
-    times, gain = result.cycle_times, result.amplitude
-    if gain.ndim > 1:
-        gain = gain[:, np.argmax(result.channel_weights)]
-    edges = np.searchsorted(result.t, times).clip(max=result.t.size - 1)
-    counts, durations = np.diff(edges), np.diff(times)
-    spoilt = np.logical_or.reduceat(~result.valid, edges)[:-1]
-    return {
-        "cycle": np.arange(durations.size),
-        "start": times[:-1],
-        "duration": durations,
-        "score": result.cycle_scores,
-        "valid": ~spoilt & (counts > 0),
-        "shape": result.cycle_shapes,
-        "frequency": 1 / durations,
-        "amplitude": np.add.reduceat(gain, edges)[:-1] / counts.clip(1),
-        "confidence": result.cycle_confidences,
-    }

@@ -142,6 +142,11 @@ def _of_recordings(s: Settings) -> Iterator[str]:
                 yield f"recordings.{k}.{key}: a pair has two rhythms; use range_a and range_b"
         if entry.get("combine") == "pairs" and "interference" in entry:
             yield f"recordings.{k}.interference: this cannot be taken out of pairs"
+        for key in ("marks", "cycle_start"):
+            if entry.get("combine") == "pairs" and key in entry:
+                yield f"recordings.{k}.{key}: this is for single phases, and not for pairs"
+        if "marks" in entry and entry.keys() & {"frequency_range", "period_range"}:
+            yield f"recordings.{k}.marks: these replace the search, so leave out the range"
         for key in ("range_a", "range_b"):
             if key in entry and entry.get("combine") != "pairs":
                 yield f"recordings.{k}.{key}: this needs recordings.{k}.combine to be pairs"

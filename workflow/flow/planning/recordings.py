@@ -34,6 +34,16 @@ def _files(path: Path) -> list[tuple[str, int, int]]:
     return [(str(p), p.stat().st_size, p.stat().st_mtime_ns) for p in sorted(family) if p.is_file()]
 
 
+def _with_marks(options: Mapping[str, Any], path: Path) -> dict[str, Any]:
+    """The sizes and dates of the files that `marks` may name, so that a correction is noticed."""
+    if "marks" not in options:
+        return {"options": options}
+    marks = str(Path(options["marks"]).expanduser())
+    pattern = glob.escape(marks.replace("{file}", path.stem)).replace("{channel}", "*")
+    stamps = [stamp for name in sorted(glob.glob(pattern)) for stamp in _files(Path(name))]
+    return {"options": {**options, "marks": marks}, "marks": stamps}
+
+
 def _safe(words: str) -> str:
     """Letters, marks and digits of any script, in few enough bytes for a file's name."""
     kept = "".join(c if c in "-_" or unicodedata.category(c)[0] in "LMN" else " " for c in words)
@@ -60,7 +70,7 @@ def list_jobs(entries: Sequence[Mapping[str, Any]]) -> dict[str, dict[str, Any]]
         combine = entry.get("combine", "each")
         for path in _paths(entry["path"]):
             for group in _groups(path, entry, options):
-                job = {"path": str(path), "options": options}
+                job: dict[str, Any] = {"path": str(path), "options": options}
                 if combine == "each":
                     job["channel"] = group[0] if group else None
                 else:
@@ -71,5 +81,6 @@ def list_jobs(entries: Sequence[Mapping[str, Any]]) -> dict[str, dict[str, Any]]
     return {
         name if uses[name.casefold()] == 1 else f"{name}-{code_hashes.of_value(job)[:6]}": job
         | {"files": _files(Path(job["path"]))}
+        | _with_marks(job["options"], Path(job["path"]))
         for name, job in jobs
     }

@@ -67,6 +67,7 @@ def read_parquet(path: Path, hints: Hints) -> Contents:
             is_text=not any(test(field.type) for test in numbers),
             rate=rate,
             position=k,
+            zone=getattr(field.type, "tz", None) or "",
         )
         for k, field in enumerate(schema)
         if layout.num_rows and not types.is_nested(field.type)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ihte._files.channel import (
+    MAX_CHANNELS,
     MIN_SAMPLES,
     Channel,
     Column,
@@ -34,8 +35,6 @@ _INTERVAL_NAME = re.compile(
     r"isi|dt|ts|t_?interval|(sampl(e|ing)_?)?interval|sampl(e|ing)_?period", re.I
 )
 _LABEL_NAME = re.compile(r"(chan(nel)?_?|ch_)?(labels?|titles?|names)", re.I)
-# An array with more columns than this, both ways, is a picture or a matrix.
-_MAX_CHANNELS = 1024
 
 
 @dataclass(frozen=True)
@@ -59,7 +58,7 @@ def _size(array: Any) -> int:
 
 def _small(array: Any, kinds: str = "iuf") -> NDArray[Any]:
     """The values of a setting; none if the array is too large for one, or of another kind."""
-    if array is None or array.dtype.kind not in kinds or not 0 < _size(array) <= _MAX_CHANNELS:
+    if array is None or array.dtype.kind not in kinds or not 0 < _size(array) <= MAX_CHANNELS:
         return np.zeros(0)
     return np.asarray(array[(...,)])
 
@@ -76,7 +75,7 @@ def _columns(name: str, array: Any) -> Iterator[Column]:
     if (
         not 0 < len(axes) <= 2
         or not _size(array)
-        or (axes[1:] and array.shape[axes[1]] > _MAX_CHANNELS)
+        or (axes[1:] and array.shape[axes[1]] > MAX_CHANNELS)
     ):
         return
     for field in array.dtype.names or [None]:
@@ -197,7 +196,7 @@ def from_variables(variables: Variables, hints: Hints) -> Contents:
     }
     lengths = {name: v[0].length for name, v in found.items() if v[0].length >= MIN_SAMPLES}
     sides = (min(array.shape) for array in variables.values() if len(array.shape) == 2)
-    if not lengths and (width := max(sides, default=0)) > _MAX_CHANNELS:
+    if not lengths and (width := max(sides, default=0)) > MAX_CHANNELS:
         raise too_many_columns(width)
     columns = []
     for name, vectors in found.items():

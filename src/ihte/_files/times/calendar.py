@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
 
@@ -35,6 +35,8 @@ _RANGES = {"year": (1000, 2200), "month": (1, 12), "day": (1, 31), "yearday": (1
 _RANGES |= {"week": (1, 53), "hour": (0, 24), "minute": (0, 59), "second": (0, 61)}
 _LAST_SERIAL = 100_000
 # A date that is packed with its hour and a full year has ten digits.
+# The offset from UTC at the end of a time.
+_OFFSET = re.compile(r":\d\d[.,\d]* ?(?:Z|UTC|([-+]\d\d):?(\d\d)?)$")
 _PACKED_HOUR = 1e9
 _SERIAL_1970 = 25_569
 _WITHIN_DAY = {"hour": 3600.0, "minute": 60.0, "second": 1.0}
@@ -103,7 +105,10 @@ def _seconds_of_day(parts: list[Column], after: Column | None) -> Floats | float
 def _from_dates(date: Column, of_day: list[Column], after: Column | None) -> Clock:
     seconds, origin = parse_dates(date.name, date.read(ALL), _seconds_of_day(of_day, after))
     firm = date.is_text and (bool(of_day) or any(map(FULL_STAMP.search, _first_cells(date))))
-    return _clock([date, *of_day], seconds, origin, firm)
+    stamps = (cell for column in (date, *of_day) for cell in _first_cells(column)[:1])
+    offsets = (found for cell in stamps if (found := _OFFSET.search(cell)))
+    zone = next((f"{found[1] or '+00'}:{found[2] or '00'}" for found in offsets), date.zone)
+    return replace(_clock([date, *of_day], seconds, origin, firm), zone=zone)
 
 
 def _has_month_names(column: Column) -> bool:

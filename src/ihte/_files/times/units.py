@@ -17,7 +17,8 @@ _CALENDARS = {
     "MATLAB date numbers": (693_000, 767_000, "d"),
     "Julian days": (2_400_000, 2_500_000, "d"),
 }
-_UNIX = (1e9, 4e9)
+#: Seconds since 1970 that lie between 2001 and 2096.
+UNIX = (1e9, 4e9)
 
 
 def typical_steps(values: Floats) -> Floats:
@@ -56,9 +57,7 @@ def guess_unit(clock: Clock, first: float, last: float, step: float) -> tuple[st
     # A Unix time in a finer unit is only believed at over one sample a second; a clock that counts
     # from its own start in a yet finer unit would seem slower.
     for unit in ("s", "ms", "us", "ns"):
-        if _UNIX[0] < first * SECONDS[unit] < _UNIX[1] and (
-            unit == "s" or step * SECONDS[unit] < 1
-        ):
+        if UNIX[0] < first * SECONDS[unit] < UNIX[1] and (unit == "s" or step * SECONDS[unit] < 1):
             return unit, "seconds" if unit == "s" else f"Unix time in {unit}"
     # Fractions of a unit are seconds by custom. Whole steps may be anything.
     if step < 0.499 and not is_date_name(name):

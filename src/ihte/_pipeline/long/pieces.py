@@ -18,7 +18,8 @@ from ihte._pipeline.long.source import Source
 from ihte._pipeline.memory import spare_bytes, working_bytes
 from ihte._pipeline.whole import demodulate_whole
 from ihte._record.no_rhythm import NoRhythmError
-from ihte._result.result import BY_SAMPLE, Demodulation
+from ihte._result.fitted import BY_SAMPLE
+from ihte._result.result import Demodulation
 
 Arrays = dict[str, NDArray[Any]]
 

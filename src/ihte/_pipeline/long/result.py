@@ -113,6 +113,7 @@ def demodulate_long(source: Source, length: int, report: Report) -> Demodulation
         x=np.column_stack(source.columns) if source.names else _own(source.columns[0]),
         **arrays,
         _origin=NO_DATE,
+        _zone="",
         waveform=Waveform(values),
         cycle_times=cycle_times,
         cycle_scores=scores,

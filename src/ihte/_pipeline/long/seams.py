@@ -8,7 +8,7 @@ from ihte._checks import Floats
 from ihte._models.priors import MAX_DRIFT
 from ihte._paper.protophase import TURN
 from ihte._pipeline.long.pieces import Arrays, Piece
-from ihte._result.result import BY_SAMPLE
+from ihte._result.fitted import BY_SAMPLE
 
 # Zeros that are within this share of a cycle are the same point of the waveform.
 _SAME_ZERO = 0.1
