@@ -184,5 +184,5 @@ def test_the_variability_leaves_out_other_shapes_and_invalid_cycles():
         ihte.Demodulation(**vars(plain) | fields | {"valid": np.abs(t - starts[30] - 1) > 0.2})
     )
     assert summary["cycle_rmssd"] == pytest.approx(0.2)
-    assert summary["cycle_sd"] == pytest.approx(np.delete(lengths, [9, 10, 30]).std(ddof=1))
+    assert summary["cycle_sd"] == pytest.approx(np.delete(lengths, [9, 10, 29, 30, 31]).std(ddof=1))
     assert summary["mean_period"] == pytest.approx(np.delete(lengths, 30).mean())

@@ -316,8 +316,15 @@ def test_several_channels_of_a_recording(copy):
     lines = ["1 2", "v", *(f"{value:.4f}~0" for value in x[:-2]), "-9~0", "-x~0"]
     (copy / "z.txt").write_text("\n".join(lines))
     overlay += "- {path: z.txt, fs: 10, channels: v, skip_rows: 2, names_row: 2, delimiter: '~',"
-    overlay += " missing: [-9, -x]}\n"
-    snakemake(copy, "all", overlay=overlay)
+    overlay += " missing: [-9, -x], marks: '{file}.marks', cycle_start: trough}\n"
+    np.savetxt(copy / "z.marks", ihte.demodulate(x, 10).cycle_times)
+    target = str(OUT / "results/recordings/summary.csv")
+    snakemake(copy, target, overlay=overlay)
+    marked = ihte.load(copy / OUT / "results/recordings/z-v/result.npz")
+    assert marked.method.startswith("marks")
+    assert marked.waveform(0) == pytest.approx(marked.waveform.values.min(), abs=1e-3)
+    np.savetxt(copy / "z.marks", marked.cycle_times)
+    assert jobs(snakemake(copy, "-n", target, overlay=overlay))["recording"] == 1
     assert np.isnan(np.load(copy / OUT / "results/recordings/z-v/result.npz")["x"]).sum() == 2
     summary = pd.read_csv(copy / OUT / "results/recordings/summary.csv")
     assert summary.name.tolist() == [
