@@ -23,7 +23,7 @@ CONFIGS := $(wildcard config.yaml $(filter %.yaml %.yml %.json,$(WORDS)))
 READERS := $(if $(findstring recordings,$(WORDS))$(shell cat $(CONFIGS) </dev/null \
 	| tr -d '\000' | grep -aE '^[^\#]*path"? *:'),.venv/readers)
 
-.PHONY: all studies report test lint benchmark always
+.PHONY: all studies report test test-lowest lint benchmark always
 
 all: .venv/run $(READERS) $(if $(findstring studies,$(WORDS)),.venv/peers)
 	@$(SNAKEMAKE) --cores all $(ARGS)
@@ -39,6 +39,15 @@ report: .venv/run .venv/peers $(READERS)
 # The workers already take every core, and idle BLAS threads would spin against them.
 test: .venv/dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --dist loadgroup $(ARGS)
+
+# The same tests in an environment of its own, with the lowest version of each dependency.
+test-lowest:
+	"$(PYTHON)" -m venv --clear .venv-lowest
+	"$(PYTHON)" .ci/lowest.py > .venv-lowest/constraints.txt
+	.venv-lowest/bin/python -m pip install --quiet --disable-pip-version-check \
+		-c .venv-lowest/constraints.txt -e ".[$(EXTRAS_dev)]"
+	NUMBA_CACHE_DIR="$(CURDIR)/.venv-lowest/kernels" OPENBLAS_NUM_THREADS=1 \
+		.venv-lowest/bin/python -m pytest -n auto --dist loadgroup $(ARGS)
 
 lint: .venv/dev
 	$(BIN)/ruff check .

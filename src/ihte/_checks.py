@@ -61,7 +61,9 @@ def _as_numpy_times(values: Any) -> Any:
 
     kind = pd.api.types.infer_dtype(array)
     if kind == "period":
-        return pd.PeriodIndex(array).to_timestamp().to_numpy()
+        return pd.PeriodIndex(array).asfreq("us", "start").asi8.astype("M8[us]")
+    if kind in ("datetime", "date") and not zone_of(array) and not pd.isna(array).any():
+        return np.array(array, "M8[us]")  # pandas 2 would refuse a year such as 1659
     if kind in ("datetime", "datetime64", "date"):
         return pd.DatetimeIndex(pd.to_datetime(array, utc=True)).tz_localize(None).to_numpy()
     return pd.TimedeltaIndex(array).to_numpy() if kind == "timedelta" else values

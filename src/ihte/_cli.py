@@ -3,6 +3,10 @@
 import argparse
 import atexit
 import gc
+import glob
+import io
+import os
+import sys
 from collections.abc import Callable, Sequence
 from importlib import import_module
 from pathlib import Path
@@ -41,7 +45,7 @@ def _add_reading(parser: argparse.ArgumentParser, files: int | str) -> None:
         type=Path,
         nargs=files,
         metavar="FILE",
-        help="CSV, text, gzip, WAV, FLAC, NPY, NPZ, MAT, EDF, WFDB, Parquet, xlsx",
+        help="CSV, text, xlsx, Parquet, WAV, FLAC, NPY, MAT, HDF5, EDF, WFDB, and more",
     )
     parser.add_argument("--json", action="store_true", help="print the summary as JSON")
     add = parser.add_argument_group("where the file does not say").add_argument
@@ -76,6 +80,12 @@ def _add_reading(parser: argparse.ArgumentParser, files: int | str) -> None:
         metavar="MARK",
         help="a word or number that stands for a missing sample; may be repeated",
     )
+    add("--transpose", action="store_true", help="each row is a channel")
+    choice = parser.add_argument_group(
+        "where the rows are no samples"
+    ).add_mutually_exclusive_group()
+    choice.add_argument("--hold", action="store_true", help="each value holds until the next row")
+    choice.add_argument("--event-times", action="store_true", help="the file is a list of times")
 
 
 def _add_range(add: Callable[..., object], flag: str, rhythm: str) -> None:
@@ -172,9 +182,19 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _expanded(path: Path) -> list[Path]:
+    """The files of a pattern that no shell has expanded, as none does on Windows."""
+    found = [] if os.path.lexists(path) else sorted(glob.glob(str(path), recursive=True))
+    return list(map(Path, found)) or [path]
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command; return 0, or 1 after a line on standard error for each fault."""
     arguments = build_parser().parse_args(argv)
+    arguments.files = [path for word in arguments.files for path in _expanded(word)]
+    for stream in (sys.stdout, sys.stderr):  # a terminal may lack the letters of a name
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     # A fault is laid at this file. The commands move it on to the one that they are at.
     arguments.file = arguments.files[0] if arguments.files else None
     if argv is None:
@@ -184,8 +204,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         atexit.register(gc.freeze)
     try:
         return int(import_module(f"ihte._commands.{arguments.command}").run(arguments) or 0)
-    except KeyboardInterrupt:
-        return 130
+    except KeyboardInterrupt as stop:
+        return 128 + int(getattr(stop, "number", 2))
     except FAULTS as error:
         place = getattr(error, "filename", None) or arguments.file
         print_fault(place, in_words(error, arguments).removeprefix(f"{place}: "))

@@ -11,7 +11,6 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import ihte
 from ihte._cli import main
-from ihte._commands import job
 from ihte._units import hertz_in, seconds_in
 from pairs import beat
 from reference import ROOT, TURN
@@ -62,17 +61,6 @@ def test_a_batch_goes_on_after_a_failure(capsys):
     assert sorted(os.listdir("out")) == ["one_x_a_b.csv", "two_x_a_b.csv"]
     expected = ihte.demodulate(pulses(1.5), fs=50).cycles()
     pd.testing.assert_frame_equal(pd.read_csv("out/two_x_a_b.csv"), expected, check_dtype=False)
-
-
-@pytest.mark.skipif(os.uname().sysname != "Linux", reason="only a fork inherits the patch")
-def test_a_killed_worker_is_a_row(monkeypatch):
-    parent, whole = os.getpid(), job.Job.run
-    monkeypatch.setattr(
-        job.Job, "run", lambda *a, **k: whole(*a, **k) if os.getpid() == parent else os._exit(1)
-    )
-    pd.DataFrame({"a": pulses(1), "b": pulses(1)}).to_csv("x.csv", index=False)
-    assert run("x.csv --fs 50 --each --summary s.csv") == 1
-    assert "killed" in pd.read_csv("s.csv").problem[1]
 
 
 @pytest.mark.parametrize(

@@ -215,12 +215,9 @@ def test_a_workbook_with_a_stale_size(tmp_path, stale):
 @pytest.mark.parametrize(
     ("start", "name"),
     [
-        (b"\x89HDF\r\n\x1a\n", "HDF5"),
         (b"\xd0\xcf\x11\xe0", "xls"),
         (b"PK\3\4", "zip"),
         (b"ABF2\0\0", "ABF"),
-        (b"TDSm\x0e\0", "TDMS"),
-        (b"SIMPLE  = ", "FITS"),
         (b"\x81\x8d\x02", r"starts with b'\\x81\\x8d"),
     ],
 )

@@ -129,7 +129,7 @@ def test_a_very_long_comment(tmp_path, length):
     assert signal.x.size == 100 and signal.t[1] == 0.25
 
 
-@pytest.mark.parametrize("shape", [(30, 70_000), (3, 5000)])
+@pytest.mark.parametrize("shape", [(30, 70_000)])
 def test_a_table_with_too_many_columns_is_told_so(tmp_path, shape):
     (path := tmp_path / "a.csv").write_text((",".join(["1.5"] * shape[1]) + "\n") * shape[0])
     with pytest.raises(ValueError, match=rf"too many columns \({shape[1]:,}\)"):

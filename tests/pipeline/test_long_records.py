@@ -146,3 +146,14 @@ def test_what_cannot_fit_is_refused_with_its_size(monkeypatch, tmp_path, capsys)
     np.save(tmp_path / "x.npy", np.sin(np.arange(400_000) / 9))
     assert main(["demodulate", str(tmp_path / "x.npy"), "--fs", "1"]) != 0
     assert "need about 0.1 GB" in (error := capsys.readouterr().err) and "--stop" in error
+
+
+def test_a_lead_that_is_missing_in_the_first_piece_is_fitted_in_the_others(monkeypatch):
+    monkeypatch.setattr("ihte._pipeline.long.source.PIECE", 2**14)
+    phase = np.arange(70_000) / 9
+    clean = np.c_[np.cos(phase), 5 + 3 * np.sin(phase)]
+    x = clean + np.random.default_rng(0).normal(0, 0.1, clean.shape)
+    x[:40_000, 1] = np.nan
+    result = ihte.demodulate(x)
+    assert np.abs(result.fitted() - clean)[41_000:].max() < 0.1 and not result.cycle_shapes.any()
+    assert np.ptp(result.waveform.values, axis=0) == pytest.approx([2, 6], rel=0.01)

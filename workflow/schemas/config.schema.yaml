@@ -244,6 +244,9 @@ properties:
           pattern: '^(\d+(-\d*)?|bad)(, ?(\d+(-\d*)?|bad))*$'
         names_row: {description: 'The line with the names, from 1; 0 for none.', type: integer, minimum: 0}
         delimiter: {description: 'What stands between cells, or tab or space.', type: string, minLength: 1}
+        transpose: {description: Each row is a channel., type: boolean}
+        hold: {description: Each value holds until the time of the next row., type: boolean}
+        event_times: {description: The file is a list of times., type: boolean}
         date_format: {description: In the codes of strftime., type: string, minLength: 1}
         missing:
           description: Words or numbers that stand for a missing sample.

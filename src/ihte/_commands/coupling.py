@@ -8,12 +8,12 @@ import numpy as np
 
 import ihte
 from ihte._checks import Floats
+from ihte._commands.faults import say
 from ihte._commands.outputs import Outputs
 from ihte._commands.rhythms import read_rhythms
 from ihte._commands.shared import notes_of, print_remarks, progress_bar
+from ihte._files.export import check_table_name, text_file, write_summaries
 from ihte._files.signal import Signal
-from ihte._files.summary import write_summaries
-from ihte._files.writing import atomic
 from ihte._fit.outcome import Report
 from ihte._result.summary import or_none
 from ihte._units import SECONDS, rhythm_in_words, span_in_words, unit_for
@@ -53,25 +53,25 @@ def _print_effect(effect: dict[str, Any], unit: str) -> None:
     if effect["determined"]:
         strength, error = (effect[key] * SECONDS[unit] for key in ("strength", "error"))
         size = f"{strength:.2g} rad/{unit} (p = {effect['p_value']:.2g}); Q is known to {error:.2g}"
-    print(f"  {source} acts on {target}: {size}")
+    say(f"  {source} acts on {target}: {size}")
     if shown := [f"{key} {effect[key]:.1%}" for key in _SIGNAL_EFFECTS if effect[key]]:
-        print(f"  {source} also shows in the signal of {target}: {', '.join(shown)}")
+        say(f"  {source} also shows in the signal of {target}: {', '.join(shown)}")
 
 
 def _print_summary(summary: dict[str, Any]) -> None:
-    print(one_line(summary["file"]))
+    say(one_line(summary["file"]))
     for own in summary["channels"]:
         valid = f"{own['valid_share']:.1%} valid, " if "valid_share" in own else ""
         rhythm = rhythm_in_words(own["median_frequency"])
-        print(f"  {one_line(own['channel'])}: {own['cycles']} cycles, {valid}median {rhythm}")
+        say(f"  {one_line(own['channel'])}: {own['cycles']} cycles, {valid}median {rhythm}")
     locking = summary["synchronization"]
     (n, m), p = locking["ratio"], locking["p_value"]
-    print(f"  synchronisation index {locking['index']:.2f} at {n}:{m} (p = {p:.2g})")
+    say(f"  synchronisation index {locking['index']:.2f} at {n}:{m} (p = {p:.2g})")
     period = 1 / min(own["median_frequency"] for own in summary["channels"])
     if episodes := locking["episodes"]:
         total = span_in_words(np.diff(episodes).sum(), period, digits=4)
         count = f"{len(episodes)} episode" + "s" * (len(episodes) > 1)
-        print(f"  locked for {total} in {count}, with a lag of {locking['lag']:.2f} rad")
+        say(f"  locked for {total} in {count}, with a lag of {locking['lag']:.2f} rad")
     for effect in summary["coupling"]:
         _print_effect(effect, unit_for(period))
     print_remarks(summary)
@@ -102,6 +102,8 @@ def run(arguments: Namespace) -> None:
     """Say how two rhythms are locked and coupled."""
     outputs = Outputs(arguments.plot, [*arguments.files, arguments.events_a, arguments.events_b])
     outputs.claim([arguments.output, arguments.plot, arguments.summary])
+    if arguments.summary:
+        check_table_name(arguments.summary)
     signals = read_rhythms(arguments, outputs)
     names, notes = [signal.name for signal in signals], notes_of(signals)
     with progress_bar() as progress:
@@ -130,8 +132,8 @@ def run(arguments: Namespace) -> None:
     }
     text = json.dumps(summary, indent=2)
     if arguments.output:
-        with atomic(arguments.output) as stream:
-            stream.write(f"{text}\n".encode())
+        with text_file(arguments.output) as write:
+            write(f"{text}\n")
     if arguments.summary:
         write_summaries([_row(summary)], arguments.summary)
     if arguments.plot:
@@ -142,6 +144,6 @@ def run(arguments: Namespace) -> None:
         cautions = [*locking.warnings, *map(one_line, dict.fromkeys(doubts))]
         save(plot_interaction(labels, locking, couplings, title, cautions), arguments.plot)
     if arguments.json:
-        print(text)
+        say(text)
     else:
         _print_summary(summary)

@@ -1,96 +1,78 @@
 """`ihte demodulate`."""
 
 import json
+import os
+import re
 import sys
+import time
 from argparse import Namespace
 from collections.abc import Iterator
-from typing import Any
+from contextlib import suppress
+from pathlib import Path
 
 from tqdm import tqdm
 
-from ihte._checks import Floats
-from ihte._commands.batch import Row, failed, rows_of
-from ihte._commands.faults import FAULTS, print_fault
+from ihte._commands.batch import Row, Workers, failed, stoppable
+from ihte._commands.faults import FAULTS, print_fault, say
 from ihte._commands.job import OUTPUTS, Job
-from ihte._commands.outputs import Outputs, channel_labels, file_labels, filled, is_pattern
-from ihte._commands.shared import (
-    chosen_channels,
-    events_beside,
-    loaded,
-    print_remarks,
-    progress_bar,
+from ihte._commands.outputs import (
+    Outputs,
+    channel_labels,
+    file_labels,
+    filled,
+    is_pattern,
+    matching,
 )
-from ihte._files.events import read_events
+from ihte._commands.report import line_of, print_summary
+from ihte._commands.shared import chosen_channels, events_beside, events_in, loaded, progress_bar
+from ihte._files.events import Events
+from ihte._files.export import check_table_name, write_summaries
+from ihte._files.formats import companions
 from ihte._files.signal import Signal
-from ihte._files.summary import write_summaries
-from ihte._units import rhythm_in_words, span_in_words
+from ihte._record.no_rhythm import NoRhythmError
 from ihte._wording import one_line
 
-
-def _period_in_words(summary: dict[str, Any]) -> str:
-    period, error = summary["mean_period"], summary["period_standard_error"]
-    words = f"mean period {span_in_words(period, period)}"
-    return words if error is None else f"{words} ± {span_in_words(error, period, digits=2)}"
+# The summary is written again as rows arrive, for at most this share of the time.
+_WRITING = 0.05
 
 
-def _print_summary(summary: dict[str, Any]) -> None:
-    print(one_line(f"{summary['file']}, channel {summary['channel']}"))
-    frequency = summary["median_frequency"]
-    period = 1 / frequency if frequency else summary["duration"] / max(1, summary["cycles"])
-    print(
-        f"  {summary['cycles']} cycles in {span_in_words(summary['duration'], period)}, "
-        f"{summary['valid_share']:.1%} valid"
-    )
-    if summary["invalid_cycles"]:
-        print(
-            f"  {summary['invalid_cycles']} of the cycles lie in invalid stretches, and are a guess"
-        )
-    if frequency is not None:
-        print(f"  median {rhythm_in_words(frequency)}, confidence {summary['confidence']:.2f}")
-        print(
-            f"  phase known to {summary['median_standard_error']:.2g} rad (median standard error)"
-        )
-    if summary["mean_period"]:
-        print(f"  {_period_in_words(summary)}")
-    if summary["cycle_rmssd"] is not None:
-        sd, steps = (span_in_words(summary[k], period, 3) for k in ("cycle_sd", "cycle_rmssd"))
-        print(f"  the cycles vary with an SD of {sd}, and by {steps} RMS from one to the next")
-    if summary["first_peak"] is not None and summary["height"] is not None:
-        clock = f" ({own})" if (own := summary["first_peak_time_of_day"]) else ""
-        first = span_in_words(summary["first_peak"], period)
-        print(f"  first peak at {first}{clock}, height {summary['height']:.4g}")
-    if summary["alternatives"]:
-        others = (rhythm_in_words(f).removeprefix("frequency ") for f in summary["alternatives"])
-        print(f"  other rhythms at {', '.join(others)}")
-    print(f"  the waveform explains {summary['explained_variance']:.1%} of the variance")
-    if weights := summary["channel_weights"]:
-        print(f"  weights of the channels: {', '.join(f'{weight:.0%}' for weight in weights)}")
-    print_remarks(summary)
-
-
-def _line(row: Row) -> str:
-    """What a batch says of a job that did not fail."""
-    found = "no rhythm"
-    if row["mean_period"]:
-        found = f"{_period_in_words(row)}, {row['cycles']} cycles, {row['valid_share']:.0%} valid"
-    lines = [f"{row['file']}, channel {row['channel']}: {found}"]
-    lines += [f"warning: {text}" for text in row["warnings"] if row["mean_period"]]
-    return "\n  ".join(map(one_line, lines))
-
-
-def _marks(arguments: Namespace, signal: Signal, outputs: Outputs) -> Floats | None:
+def _marks(arguments: Namespace, signal: Signal) -> Events | None:
     if arguments.marks is None:
         return None
-    outputs.protect([arguments.marks])
     try:
         whole = arguments.start is None and arguments.stop is None
-        return events_beside(signal, read_events(arguments.marks), whole)
+        return events_beside(signal, events_in(arguments.marks, arguments), whole)
     except ValueError as error:
         raise ValueError(f"--marks {arguments.marks}: {error}") from None
 
 
-def _jobs(arguments: Namespace, label: str, outputs: Outputs, strict: bool) -> Iterator[Job | Row]:
-    """Those of one file. Unless `strict`, a fault becomes a row."""
+def _earlier(arguments: Namespace, label: str, labels: list[str]) -> set[Path]:
+    """What an earlier run has written for a file whose channels are unknown.
+
+    Any name may stand for {channel}. So the pattern must name the file, and a table must be ours.
+    """
+    found: set[Path] = set()
+    longer = [other for other in labels if other != label and label in other]
+    for pattern in filter(None, (getattr(arguments, key) for key in OUTPUTS)):
+        paths = set(matching(pattern, label))
+        if "{channel}" in str(pattern):
+            paths -= {path for other in longer for path in matching(pattern, other)}
+            paths = set(filter(_may_be_ours, paths)) if "{file}" in str(pattern) else set()
+        found |= paths
+    return found - {arguments.summary}
+
+
+def _may_be_ours(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as stream:
+        head = stream.read(64)
+        return not head.isascii() or bool(re.match(rb"time.phase|cycle.start|<\?xml", head))
+    return False
+
+
+def _jobs(
+    arguments: Namespace, label: str, labels: list[str], outputs: Outputs, strict: bool
+) -> Iterator[Job | Row]:
+    """Those of the file with this one of the `labels`. Unless `strict`, a fault becomes a row."""
     wanted = arguments.channels or (
         [] if arguments.each and not arguments.channel else [arguments.channel]
     )
@@ -100,6 +82,7 @@ def _jobs(arguments: Namespace, label: str, outputs: Outputs, strict: bool) -> I
     except FAULTS as error:
         if strict:
             raise
+        outputs.set_aside(_earlier(arguments, label, labels))
         yield failed(arguments, " + ".join(filter(None, wanted)) or None, error)
         return
     groups = [[channel] for channel in channels] if arguments.each else [channels]
@@ -111,9 +94,15 @@ def _jobs(arguments: Namespace, label: str, outputs: Outputs, strict: bool) -> I
             for k in (*OUTPUTS, "marks")
         }
         own = Namespace(**vars(arguments) | paths)
+        # Two jobs may come to the same name. The second fails, and must leave the file alone.
+        free = [
+            paths[key]
+            for key in OUTPUTS
+            if not (is_pattern(getattr(arguments, key)) and outputs.is_claimed(paths[key]))
+        ]
         try:
             signals = loaded(own, groups.pop(0), notes)
-            marks = _marks(own, signals[0], outputs)
+            marks = _marks(own, signals[0])
             for key in OUTPUTS:
                 if is_pattern(getattr(arguments, key)):
                     getattr(own, key).parent.mkdir(parents=True, exist_ok=True)
@@ -122,6 +111,7 @@ def _jobs(arguments: Namespace, label: str, outputs: Outputs, strict: bool) -> I
         except FAULTS as error:
             if strict:
                 raise
+            outputs.set_aside(free)
             yield failed(own, name, error)
 
 
@@ -139,58 +129,120 @@ def _check_options(arguments: Namespace, outputs: Outputs) -> None:
             raise ValueError(
                 f"each job would write --{key} {path}; give a pattern such as {example}"
             )
+    samples = arguments.output and arguments.output.suffix.lower() != ".npz" and arguments.output
+    for table in filter(None, (samples, arguments.cycles, arguments.summary)):
+        check_table_name(table)
     paths = (getattr(arguments, key) for key in OUTPUTS)
     outputs.claim([*(path for path in paths if not is_pattern(path)), arguments.summary])
 
 
-def _batch(arguments: Namespace, outputs: Outputs) -> list[Row]:
-    files, rows = arguments.files, []
-    shown = {"file": sys.stderr, "disable": None, "leave": False, "unit": "job"}
-    with tqdm(total=len(files), **shown) as bar:
+class _Batch:
+    """Runs all jobs. It prints their rows in order, and keeps the summary on disk up to date."""
 
-        def jobs() -> Iterator[Job | Row]:
-            for file, label in zip(files, file_labels(files), strict=True):
-                own = Namespace(**vars(arguments) | {"file": file})
-                for k, job in enumerate(_jobs(own, label, outputs, strict=False)):
-                    bar.total += k > 0
-                    yield job
+    def __init__(self, arguments: Namespace, outputs: Outputs) -> None:
+        self._arguments, self._outputs, self._workers = arguments, outputs, Workers()
+        self._paths: dict[int, list[Path]] = {}
+        self._printed, self._due = 0, 0.0
+        shown = {"file": sys.stderr, "disable": None, "leave": False, "unit": "job"}
+        self._bar = tqdm(total=len(arguments.files), **shown)
 
-        for row in rows_of(jobs()):
-            rows.append(row)
-            with bar.external_write_mode():
+    def _rows(self) -> list[Row]:
+        return [row for _, row in sorted(self._workers.rows.items())]
+
+    def _keep(self, final: bool) -> None:
+        rows, path = self._workers.rows, self._arguments.summary
+        for number in [number for number in self._paths if number in rows]:
+            if not rows[number]["cycles"]:  # a channel without a rhythm has a new plot
+                new = (
+                    None
+                    if rows[number]["problem"]
+                    else self._arguments.plot and self._paths[number][-1]
+                )
+                self._outputs.set_aside(own for own in self._paths[number] if own != new)
+            del self._paths[number]
+        # A pipe can be written only once.
+        due = time.monotonic() > self._due and path and (path.is_file() or not path.exists())
+        if path and rows and (final or due) and not self._outputs.is_input(path):
+            start = time.monotonic()
+            write_summaries(self._rows(), path)
+            self._due = start + (time.monotonic() - start) / _WRITING
+
+    def _note(self) -> None:
+        self._keep(final=False)
+        arguments = self._arguments
+        while row := self._workers.rows.get(self._printed):
+            self._printed += 1
+            with self._bar.external_write_mode():
                 if row["problem"]:
-                    channel = (
-                        f", channel {row['channel']}" if arguments.each and row["channel"] else ""
+                    named = arguments.each and row["channel"]
+                    print_fault(
+                        row["file"] + f", channel {row['channel']}" * bool(named), row["problem"]
                     )
-                    print_fault(row["file"] + channel, row["problem"])
-                elif not arguments.json and (arguments.each or files[1:]):
-                    print(_line(row), flush=True)
-            bar.update()
-    return rows
+                elif not arguments.json and (arguments.each or arguments.files[1:]):
+                    say(line_of(row))
+            self._bar.update()
+
+    def _steps(self, labels: list[str]) -> Iterator[None]:
+        """Pauses whenever a row may have arrived."""
+        arguments, number = self._arguments, 0
+        for file, label in zip(arguments.files, labels, strict=True):
+            own = Namespace(**vars(arguments) | {"file": file})
+            for k, job in enumerate(_jobs(own, label, labels, self._outputs, strict=False)):
+                self._bar.total += k > 0
+                if isinstance(job, Job):
+                    self._paths[number] = job.paths
+                    yield from self._workers.submit(number, job, not (arguments.each or labels[1:]))
+                else:
+                    self._workers.rows[number] = job
+                    yield
+                number += 1
+                del job
+        yield from self._workers.collect(0)
+
+    def run(self, labels: list[str]) -> list[Row]:
+        """However it ends, the summary then has the row of every job that finished."""
+        with stoppable(), self._bar:
+            try:
+                for _ in self._steps(labels):
+                    self._note()
+            finally:
+                self._workers.close()
+                self._keep(final=True)
+        return self._rows()
+
+
+def _single(arguments: Namespace, label: str, outputs: Outputs) -> Row:
+    job = next(_jobs(arguments, label, [label], outputs, strict=True))
+    assert isinstance(job, Job)
+    with progress_bar() as progress:
+        try:
+            return job.run(progress, strict=True)
+        except NoRhythmError:
+            if arguments.plot:  # that is new, and the others would seem to belong to it
+                outputs.set_aside(job.paths[:-1])
+            raise
 
 
 def run(arguments: Namespace) -> int:
     """Find each phase, write what was asked for, and summarise; 1 if any job failed."""
-    outputs = Outputs(arguments.plot, [*arguments.files, arguments.marks])
+    files = arguments.files
+    labels = file_labels([Path(os.path.abspath(file)) for file in files])
+    marks = [path for label in labels for path in matching(arguments.marks, label)]
+    outputs = Outputs(arguments.plot, [*files, *marks, *(p for f in files for p in companions(f))])
     _check_options(arguments, outputs)
-    several = arguments.each or len(arguments.files) > 1
+    several = arguments.each or len(files) > 1
     if several or arguments.summary:
-        rows = _batch(arguments, outputs)
+        rows = _Batch(arguments, outputs).run(labels)
     else:
-        job = next(_jobs(arguments, arguments.file.stem, outputs, strict=True))
-        assert isinstance(job, Job)
-        with progress_bar() as progress:
-            rows = [job.run(progress, strict=True)]
-    if arguments.summary:
-        write_summaries(rows, arguments.summary)
+        rows = [_single(arguments, labels[0], outputs)]
     if arguments.json:
-        print(json.dumps(rows if several else rows[0], indent=2))
+        say(json.dumps(rows if several else rows[0], indent=2))
     elif several:
         for note in dict.fromkeys(note for row in rows for note in row["notes"]):
             if all(note in row["notes"] for row in rows if not row["problem"]):
-                print(f"note: {one_line(note)}")
+                say(f"note: {one_line(note)}")
     elif rows[0]["cycles"]:
-        _print_summary(rows[0])
+        print_summary(rows[0])
     elif not rows[0]["problem"]:
-        print(_line(rows[0]))
+        say(line_of(rows[0]))
     return int(any(row.get("problem") for row in rows))

@@ -1,8 +1,12 @@
 """How a command tells of a fault. Nothing heavy is imported."""
 
+import errno
+import os
 import sys
 from argparse import Namespace
+from contextlib import suppress
 from pathlib import Path
+from typing import TextIO
 
 from ihte._wording import one_line
 
@@ -32,6 +36,18 @@ def in_words(error: Exception, arguments: Namespace) -> str:
     return f"an internal error of ihte, which is worth a report: {error!r}"
 
 
+def say(text: str, stream: TextIO | None = None) -> None:
+    """Print a line. If nobody reads it any more, the work goes on in silence."""
+    stream = stream or sys.stdout
+    try:
+        print(text, file=stream, flush=True)
+    except OSError as error:
+        if error.errno == errno.ENOSPC:
+            raise
+        with open(os.devnull, "wb") as nowhere, suppress(OSError):
+            os.dup2(nowhere.fileno(), stream.fileno())
+
+
 def print_fault(place: Path | str | None, problem: str) -> None:
     """One line on standard error."""
-    print(f"ihte: {one_line(f'{place}: {problem}' if place else problem)}", file=sys.stderr)
+    say(f"ihte: {one_line(f'{place}: {problem}' if place else problem)}", sys.stderr)

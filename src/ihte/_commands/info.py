@@ -2,14 +2,15 @@
 
 import json
 from argparse import Namespace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ihte._commands.shared import hints_of
 from ihte._files.channel import Channel, Hints
-from ihte._files.formats import open_recording, plain_errors
-from ihte._files.reading import in_block, without_marks
+from ihte._files.formats import plain_errors
+from ihte._files.reading import in_block, open_recording, without_marks
 from ihte._files.times.timing import Timing, timing
 from ihte._units import SECONDS, unit_for
 from ihte._wording import one_line
@@ -38,9 +39,9 @@ def _times(channel: Channel, times: Timing) -> Row:
         named = (unit for unit, seconds in SECONDS.items() if seconds == times.unit)
         unit = clock.unit or next(named, "samples")
         row |= {"clock": clock.name, "time_unit": unit}
-        if np.isfinite(clock.origin):
-            dates = [_date(clock.origin + t, 0 <= clock.origin < SECONDS["d"]) for t in ends]
-            row |= {"first_date": dates[0], "last_date": dates[1]}
+    if np.isfinite(origin := clock.origin if clock else channel.origin):
+        dates = [_date(origin + t, 0 <= origin < SECONDS["d"]) for t in ends]
+        row |= {"first_date": dates[0], "last_date": dates[1]}
     return row
 
 
@@ -61,14 +62,14 @@ def _describe(channel: Channel, number: int, hints: Hints, notes: list[str]) -> 
     row |= dict.fromkeys(_FINDINGS.split())
     times = None
     try:
-        with plain_errors("readable"):
-            times = timing(channel, hints)
+        with plain_errors("times"):
+            times = timing(channel, replace(hints, fs=None) if hints.hold else hints)
             row |= _times(channel, times)
         notes += times.notes
     except ValueError as error:
         notes.append(str(error))
     try:
-        with plain_errors("readable"):
+        with plain_errors("times"):
             row |= _values(channel, times, hints)
     except ValueError as error:
         notes.append(str(error))

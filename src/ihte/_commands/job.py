@@ -9,13 +9,18 @@ import numpy as np
 
 import ihte
 from ihte._checks import Floats
+from ihte._commands.outputs import stale
 from ihte._commands.shared import notes_of
+from ihte._files.events import Events
+from ihte._files.export import write_columns
 from ihte._files.signal import Signal, clock_of
-from ihte._files.writing import write_cycles, write_phase
+from ihte._files.writing import real, remove_partials
 from ihte._fit.outcome import Report
 from ihte._pipeline.whole import checked_bounds
 from ihte._record.no_rhythm import NoRhythmError
 from ihte._result.summary import blank_summary
+from ihte._result.tables import cycle_table, phase_table
+from ihte._runs import from_runs
 from ihte._units import span_in_words
 from ihte._wording import one_line
 
@@ -67,6 +72,14 @@ def _check_range(bounds: tuple[float, float], t: Floats) -> None:
         ) from None
 
 
+def _write_phase(result: ihte.Demodulation, path: Path) -> None:
+    write_columns(phase_table(result), path)
+
+
+def _write_cycles(result: ihte.Demodulation, path: Path) -> None:
+    write_columns(cycle_table(result), path)
+
+
 @dataclass(frozen=True, eq=False)
 class Job:
     """The `signals` that share a phase. In `arguments`, the file and the outputs are their own."""
@@ -74,12 +87,22 @@ class Job:
     arguments: Namespace
     signals: list[Signal]
     disturbing: list[Signal]
-    marks: Floats | None
+    marks: Events | None
 
     @property
     def channel(self) -> str:
         """Its name."""
         return " + ".join(signal.name for signal in self.signals)
+
+    @property
+    def paths(self) -> list[Path]:
+        """Those of the outputs that were asked for."""
+        return list(filter(None, (getattr(self.arguments, name) for name in OUTPUTS)))
+
+    def clean_up(self) -> None:
+        """Remove the unfinished files that a killed process has left."""
+        for path in self.paths:
+            remove_partials(path, real(path).parent.glob(".*.partial"))
 
     @property
     def _title(self) -> str:
@@ -97,12 +120,17 @@ class Job:
             _samples(self.signals),
             t=first.t,
             frequency_range=bounds,
-            cycle_marks=self.marks,
+            cycle_marks=self.marks.bridged() if self.marks else None,
             interference=_at_times_of(first, self.disturbing),
             progress=progress,
         )
         origin, zone = clock_of(first)
         result = replace(result, _origin=origin, _zone=zone)
+        if self.marks and self.marks.gaps.size:
+            valid = result.valid & ~from_runs(
+                np.searchsorted(first.t, self.marks.gaps), first.t.size
+            )
+            result = replace(result, valid=valid)
         start = self.arguments.cycle_start
         return result.starting_at(start) if start else result
 
@@ -112,6 +140,7 @@ class Job:
     def run(self, progress: Report, strict: bool) -> dict[str, Any]:
         """Write the outputs, and return the summary. If `strict`, no rhythm is an error."""
         notes, first = notes_of([*self.signals, *self.disturbing]), self.signals[0]
+        notes += self.marks.notes if self.marks else ()
         names = {"file": str(self.arguments.file), "channel": self.channel}
         try:
             result = self._result(progress)
@@ -125,14 +154,16 @@ class Job:
             known = {"samples": first.t.size, "duration": float(np.ptp(first.t)), "cycles": 0}
             known |= {"confidence": 0.0, "valid_share": 0.0}
             return names | blank_summary() | known | {"warnings": [str(error)], "notes": notes}
+        summary = result.summary()
         progress("writing", 1.0)
         paths = [getattr(self.arguments, name) for name in OUTPUTS]
-        main = ihte.save if paths[0] and paths[0].suffix.lower() == ".npz" else write_phase
-        for path, write in zip(paths, (main, write_cycles, ihte.save, self._plot), strict=True):
+        main = ihte.save if paths[0] and paths[0].suffix.lower() == ".npz" else _write_phase
+        for path, write in zip(paths, (main, _write_cycles, ihte.save, self._plot), strict=True):
             if path:
                 write(result, path)
+                stale(path).unlink(missing_ok=True)
         remarks = {
             "warnings": [warning for warning in result.warnings if warning not in notes],
             "notes": list(dict.fromkeys([*notes, *result.notes])),
         }
-        return names | result.summary() | remarks
+        return names | summary | remarks

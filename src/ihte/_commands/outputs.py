@@ -1,11 +1,13 @@
 """The files that a command writes: their names, and the check that they destroy nothing."""
 
-import os
+import glob
 import re
 from collections.abc import Iterable, Sequence
-from pathlib import Path
+from contextlib import suppress
+from itertools import takewhile
+from pathlib import Path, PurePath
 
-from ihte._files.writing import check_writable
+from ihte._files.writing import check_writable, real, remove_partials
 
 _PLOT_SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 # A channel's name is cut to so many characters in that of a file.
@@ -24,25 +26,49 @@ class Outputs:
             raise ValueError(f"--plot {plot} must end in one of {', '.join(_PLOT_SUFFIXES)}")
         self._inputs: set[tuple[int, int] | None] = set()
         self._claimed: dict[Path, tuple[int, int] | None] = {}
+        self._partials: dict[Path, list[Path]] = {}
         self.protect(inputs)
 
     def protect(self, inputs: Iterable[Path | None]) -> None:
         """Count these among the inputs."""
-        found = {_identity(path) for path in inputs if path} - {None}
+        found = {_identity(path) for path in inputs if path} - {None} - self._inputs
+        self._inputs |= found
         for path, identity in self._claimed.items() if found else ():
             if identity in found:
                 raise _replaces(path)
-        self._inputs |= found
+
+    def is_input(self, path: Path) -> bool:
+        """Under whatever name."""
+        return _identity(path) in self._inputs
+
+    def is_claimed(self, path: Path | None) -> bool:
+        """Whether it is an output of this run."""
+        return path is not None and real(path) in self._claimed
+
+    def set_aside(self, paths: Iterable[Path | None]) -> None:
+        """Rename what an earlier run left there, so that it cannot pass for a new result."""
+        for path in filter(None, paths):
+            with suppress(OSError):
+                if path.is_file() and not self.is_input(path):
+                    path.replace(stale(path))
 
     def claim(self, paths: Iterable[Path | None]) -> None:
         """Check these outputs."""
         for path in filter(None, paths):
-            if _identity(path) in self._inputs:
+            if self.is_input(path):
                 raise _replaces(path)
-            if path.resolve() in self._claimed:
+            if self.is_claimed(path):
                 raise ValueError(f"{path} is named for two outputs")
             check_writable(path)
-            self._claimed[path.resolve()] = _identity(path)
+            self._claimed[real(path)] = _identity(path)
+            if (folder := real(path).parent) not in self._partials:
+                self._partials[folder] = list(folder.glob(".*.partial"))
+            remove_partials(path, self._partials[folder])
+
+
+def stale(path: Path) -> Path:
+    """Where an output of an earlier run goes when its job fails."""
+    return path.with_name(f"{path.name}.stale")
 
 
 def _replaces(path: Path) -> ValueError:
@@ -58,14 +84,19 @@ def _numbered(names: Sequence[str]) -> list[str]:
     return list(names) if _differ(names) else [f"{k}_{name}" for k, name in enumerate(names)]
 
 
-def file_labels(paths: Sequence[Path]) -> list[str]:
-    """What {file} stands for: the stem, with the folders and the suffix if stems repeat."""
-    whole = [Path(os.path.abspath(path)) for path in paths]
-    common = os.path.commonpath([path.parent for path in whole])
+def file_labels(paths: Sequence[PurePath]) -> list[str]:
+    """What {file} stands for: the stem, with the folders and the suffix if stems repeat.
+
+    The `paths` are absolute. On Windows they may lie on several drives.
+    """
+    levels = zip(*(path.parent.parts for path in paths), strict=False)
+    common = len(list(takewhile(lambda names: len(set(names)) == 1, levels)))
+    folders = [[re.sub(r"[:\\/]", "", n) for n in path.parent.parts[common:]] for path in paths]
+    pairs = list(zip(folders, paths, strict=True))
     for names in (
-        [path.stem for path in whole],
-        ["_".join((*path.parent.relative_to(common).parts, path.stem)) for path in whole],
-        ["_".join(path.relative_to(common).parts).replace(".", "_") for path in whole],
+        [path.stem for path in paths],
+        ["_".join((*folder, path.stem)) for folder, path in pairs],
+        ["_".join((*folder, path.name)).replace(".", "_") for folder, path in pairs],
     ):
         if _differ(names):
             break
@@ -85,3 +116,11 @@ def is_pattern(path: Path | None) -> bool:
 def filled(pattern: Path | None, **labels: str) -> Path | None:
     """The path for one file and channel."""
     return pattern and Path(re.sub(r"\{(file|channel)\}", lambda m: labels[m[1]], str(pattern)))
+
+
+def matching(pattern: Path | None, label: str) -> list[Path]:
+    """The files that a pattern names for the file with this label, and for any channel."""
+    if pattern is None:
+        return []
+    escaped = Path(glob.escape(str(pattern)))
+    return list(map(Path, glob.glob(str(filled(escaped, file=glob.escape(label), channel="*")))))

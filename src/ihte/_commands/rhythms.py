@@ -7,8 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ihte._commands.outputs import Outputs
-from ihte._commands.shared import chosen_channels, events_beside, loaded
-from ihte._files.events import read_events
+from ihte._commands.shared import chosen_channels, events_beside, events_in, lead_of, loaded
 from ihte._files.signal import Signal
 
 
@@ -39,23 +38,28 @@ def _signals(arguments: Namespace, count: int, outputs: Outputs) -> list[Signal]
         a, b = (replace(s, name=f"{stem} {s.name}") for s, stem in zip(signals, stems, strict=True))
     if np.isnan(a.origin) != np.isnan(b.origin):
         b = replace(b, notes=(*b.notes, "only one file has dates; the other's 0 is its first date"))
-    return [a, replace(b, t=b.t + np.nan_to_num(b.origin - a.origin), origin=a.origin)]
+    if lead := lead_of(b.origin, b.t[0], a):
+        later = (
+            f"by their clocks, the second file starts {b.t[0] + lead - a.t[0]:g} s after the first"
+        )
+        b = replace(b, t=b.t + lead, notes=(*b.notes, later))
+    return [a, replace(b, origin=a.origin)]
 
 
 def read_rhythms(arguments: Namespace, outputs: Outputs) -> list[Signal]:
     """A and B. Event times are a signal without samples."""
     paths = [arguments.events_a, arguments.events_b]
     signals = _signals(arguments, paths.count(None), outputs)
-    beside, rhythms, origins = signals[0] if signals else None, [], []
+    beside, rhythms = signals[0] if signals else None, list[Signal]()
     for path in paths:
         if path is None:
             rhythms.append(signals.pop(0))
             continue
-        arguments.file = path
-        origins.append((events := read_events(path)).origin)
-        t = events_beside(beside, events, arguments.start is None and arguments.stop is None)
-        t = t + np.nan_to_num(origins[-1] - origins[0])
-        rhythms.append(Signal(t[:0], t, path.name, ()))
+        arguments.file, whole = path, arguments.start is None and arguments.stop is None
+        events = events_beside(beside, events_in(path, arguments), whole)
+        t, origin = events.t, events.clock.origin
+        t = t + lead_of(origin, t[0], rhythms[0]) if rhythms and beside is None else t
+        rhythms.append(Signal(t[:0], t, path.name, events.notes, origin))
     if beside is None:
         start, stop = rhythms[0].t[0] + np.array([arguments.start or 0, arguments.stop or np.inf])
         rhythms = [replace(r, t=r.t[(r.t >= start) & (r.t < stop)]) for r in rhythms]

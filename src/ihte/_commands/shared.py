@@ -5,18 +5,19 @@ from argparse import Namespace
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import fields, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from tqdm import tqdm
 
-from ihte._checks import Floats
+from ihte._commands.faults import say
 from ihte._commands.outputs import Outputs
 from ihte._files.channel import Channel, Hints
-from ihte._files.events import Events
-from ihte._files.formats import open_recording
-from ihte._files.reading import choose_channel, in_block, load_signal
+from ihte._files.events import Events, read_events
+from ihte._files.reading import choose_channel, in_block, load_signal, open_recording
 from ihte._files.signal import Signal
+from ihte._units import SECONDS
 from ihte._wording import one_line
 
 # At least this share of the events lies within the signal that they go with.
@@ -61,15 +62,35 @@ def loaded(arguments: Namespace, channels: Sequence[Channel], notes: list[str]) 
     return [replace(signal, notes=(*notes, *signal.notes)) for signal in signals]
 
 
-def events_beside(signal: Signal | None, events: Events, whole: bool) -> Floats:
-    """The times of `events` on the clock of a `signal`, which is `whole` or a stretch."""
+def events_in(path: Path, arguments: Namespace) -> Events:
+    """Of the options for the signal's file, only those that say how numbers are written apply."""
+    return read_events(path, Hints(time_unit=arguments.time_unit, decimal=arguments.decimal))
+
+
+def lead_of(origin: float, start: float, beside: Signal) -> float:
+    """What puts times from `start` on, whose 0 has the date `origin`, on the clock of a signal.
+
+    A time of day without a date is taken on the day that brings it nearest to the signal.
+    """
+    lead, day = origin - beside.origin, SECONDS["d"]
+    if np.isnan(lead):
+        return 0.0
+    if any(0 <= date < 2 * day for date in (origin + start, beside.origin + beside.t[0])):
+        middle = beside.t[0] + min(np.ptp(beside.t), day) / 2
+        lead -= day * round((lead + start - middle) / day)
+    return float(lead)
+
+
+def events_beside(signal: Signal | None, events: Events, whole: bool) -> Events:
+    """The `events` on the clock of a `signal`, which is `whole` or a stretch."""
     if signal is None:
-        return events.t
-    if np.isfinite(events.origin) and np.isnan(signal.origin):
+        return events
+    if np.isfinite(events.clock.origin) and np.isnan(signal.origin):
         raise ValueError(
             "the events are dates or times of day, but the signal has none; give seconds"
         )
-    t = events.t + np.nan_to_num(events.origin - signal.origin)
+    lead = lead_of(events.clock.origin, events.t[0], signal)
+    t = events.t + lead
     inside = (t >= signal.t[0]) & (t <= signal.t[-1])
     # Sample numbers or milliseconds mostly lie beyond the record, and far apart within it.
     if inside.sum() < 3 or (whole and inside.mean() < _INSIDE):
@@ -77,7 +98,7 @@ def events_beside(signal: Signal | None, events: Events, whole: bool) -> Floats:
             f"the events run from {t[0]:g} to {t[-1]:g} s, but the signal from {signal.t[0]:g} to "
             f"{signal.t[-1]:g} s; give seconds on its clock, or a header such as 'time (ms)'"
         )
-    return np.asarray(t[inside])
+    return replace(events, t=t[inside], gaps=events.gaps + lead)
 
 
 def notes_of(signals: Sequence[Signal]) -> list[str]:
@@ -110,4 +131,4 @@ def print_remarks(summary: Mapping[str, Any]) -> None:
     """The notes and the warnings of a summary."""
     for kind in ("note", "warning"):
         for text in summary[f"{kind}s"]:
-            print(f"{kind}: {one_line(text)}")
+            say(f"{kind}: {one_line(text)}")

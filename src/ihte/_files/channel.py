@@ -4,8 +4,8 @@ import importlib
 import math
 import re
 import zipfile
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from types import ModuleType
@@ -50,6 +50,9 @@ class Hints:
     delimiter: str | None = None
     date_format: str | None = None
     missing: Sequence[str | float] = ()
+    transpose: bool = False
+    hold: bool = False
+    event_times: bool = False
 
     @property
     def missing_numbers(self) -> list[float]:
@@ -126,7 +129,8 @@ class Channel:
 
     A column that is no signal, such as a month, is not `listed`. It still takes up a number, so
     that the numbers of the others do not depend on what the reader recognises. Without a clock,
-    `origin` is the Unix time of the first sample, if the file states it.
+    `origin` is the Unix time of the first sample, if the file states it. A channel is `alone`
+    if no column beside it could be named as its clock, and `edges` if it has a row for each change.
     """
 
     name: str
@@ -138,6 +142,8 @@ class Channel:
     listed: bool = True
     block: int = 0
     origin: float = np.nan
+    alone: bool = True
+    edges: bool = False
 
 
 @dataclass(frozen=True)
@@ -187,12 +193,21 @@ def check_samples(count: int) -> None:
         )
 
 
-def too_many_columns(count: int) -> ValueError:
-    """The refusal of a table that is too wide."""
-    return ValueError(
-        f"too many columns ({count:,}); keep those that you need, or transpose the table if its "
-        "samples run along the rows"
-    )
+def too_many_columns(count: int, way: str = "") -> ValueError:
+    """The refusal of a table that is too wide, with any further `way` out."""
+    return ValueError(f"too many columns ({count:,}); keep those that you need{way}")
+
+
+def of_groups(groups: Mapping[str, list[Channel]]) -> list[Channel]:
+    """The channels of all. If several groups have signals, each name starts with its group's."""
+    groups = {name: own for name, own in groups.items() if any(c.listed for c in own)}
+    return [
+        replace(c, name=f"{group}/{c.name}".lstrip("/"), label=c.label or c.name)
+        if len(groups) > 1
+        else c
+        for group, own in groups.items()
+        for c in own
+    ]
 
 
 def check_archive(path: Path) -> None:

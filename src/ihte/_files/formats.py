@@ -2,36 +2,69 @@
 
 import dis
 import errno
+import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
+from typing import NamedTuple
 
 from ihte._files.channel import LAYOUT_OPTIONS, Contents, Hints
+from ihte._files.text.sidecar import side_files
 
-# Module, function, suffixes and first bytes. A reader is imported only for its own files.
+
+class _Format(NamedTuple):
+    """The `reader` as module.function, which is imported only for its own files.
+
+    `start` matches the first bytes. A format that is `split` keeps its samples in other files.
+    """
+
+    reader: str
+    suffixes: str
+    start: bytes
+    split: bool = False
+
+
+_HDF5, _MAT, _GZIP = rb"\x89HDF", rb"MATLAB \d\.\d MAT-file", rb"\x1f\x8b"
+_NEVER = rb"(?!)"
+# Of formats that start alike, the suffix decides, or else the first in this table.
 _READERS = {
-    "WAV": ("binary.audio", "read_wav", ".wav", rb"(RIFF|RIFX|RF64)....WAVE"),
-    "audio": (
-        "binary.audio",
-        "read_audio",
+    "text": _Format("text.read.read_text", "", _NEVER),
+    "compressed text": _Format("text.read.read_packed", "", _GZIP + rb"|BZh\d1AY|\xfd7zXZ"),
+    "WAV": _Format("binary.audio.read_wav", ".wav", rb"(RIFF|RIFX|RF64)....WAVE"),
+    "audio": _Format(
+        "binary.audio.read_audio",
         ".flac .ogg .mp3 .aif .aiff .au .caf .w64",
         rb"fLaC|OggS|FORM....AIF|\.snd\0|ID3[\x02-\x04]",
     ),
-    "NPY": ("binary.arrays", "read_npy", ".npy", rb"\x93NUMPY"),
-    "NPZ": ("binary.arrays", "read_npz", ".npz", None),
-    "MAT": ("binary.matlab", "read_mat", ".mat", rb"MATLAB \d\.\d MAT-file"),
-    "EDF": ("binary.clinical", "read_edf", ".edf .bdf", rb"(0 {7}|\xffBIOSEMI).{160}(\d\d\.?){6}"),
-    "WFDB": ("binary.clinical", "read_wfdb", ".hea", None),
-    "Parquet": ("binary.parquet", "read_parquet", ".parquet .pq", rb"PAR1[\0-\x1f]"),
-    "XLSX": ("binary.workbook", "read_xlsx", ".xlsx .xlsm", None),
-    "compressed text": ("text.read", "read_packed", "", rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ"),
-    "text": ("text.read", "read_text", "", None),
+    "NPY": _Format("binary.arrays.read_npy", ".npy", rb"\x93NUMPY"),
+    "NPZ": _Format("binary.arrays.read_npz", ".npz", rb"PK"),
+    "XLSX": _Format("binary.workbook.read_xlsx", ".xlsx .xlsm", rb"PK"),
+    "Parquet": _Format("binary.parquet.read_parquet", ".parquet .pq", rb"PAR1[\0-\x1f]"),
+    "HDF5": _Format("binary.hdf5.read_hdf5", ".h5 .hdf5 .nwb", _HDF5),
+    "NetCDF": _Format("binary.hdf5.read_netcdf", ".nc .nc4", _HDF5 + rb"|CDF[\x01\x02]"),
+    "MAT": _Format("binary.matlab.read_mat", ".mat", _MAT + b"|" + _HDF5),
+    "EDF": _Format(
+        "binary.clinical.read_edf", ".edf .bdf", rb"(0 {7}|\xffBIOSEMI).{160}(\d\d\.?){6}"
+    ),
+    "WFDB": _Format("binary.clinical.read_wfdb", ".hea", _NEVER, True),
+    "BrainVision": _Format(
+        "binary.eeg.read_brainvision", ".vhdr", rb".{0,3}Brain ?Vision[ \w-]* Header File", True
+    ),
+    "FIF": _Format("binary.eeg.read_fif", ".fif .fif.gz", rb"\0\0\0d\0\0\0\x1f|" + _GZIP, True),
+    "EEGLAB": _Format("binary.eeg.read_eeglab", ".set", _MAT + b"|" + _HDF5, True),
+    "TDMS": _Format("binary.instruments.read_tdms", ".tdms", rb"TDSm.{1,3}\0"),
+    "FITS": _Format("binary.instruments.read_fits", ".fits .fits.gz", rb"SIMPLE  = |" + _GZIP),
+    "AcqKnowledge": _Format("binary.instruments.read_acq", ".acq", _NEVER),
+    "XDF": _Format(
+        "binary.instruments.read_xdf", ".xdf .xdfz .xdf.gz", rb"XDF:[\x01\x04]|" + _GZIP
+    ),
 }
+# A file with one of these suffixes holds the samples or the marks of a header beside it.
+_HEADERS = {".dat": ".hea .vhdr", ".atr": ".hea", ".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
 _OTHERS = {
-    "an HDF5 file (such as NWB or netCDF-4)": rb"\x89HDF",
-    "a netCDF file": rb"CDF[\x01\x02\x05]",
+    "a NetCDF file with 64-bit data": rb"CDF\x05",
     "an old Excel (xls) or other OLE file": rb"\xd0\xcf\x11\xe0",
     "an OpenDocument (ods) file": rb"PK\x03\x04.{26}mimetypeapplication/vnd\.oasis",
     "a zip archive": rb"PK\x03\x04",
@@ -39,11 +72,8 @@ _OTHERS = {
     "a RAR archive": rb"Rar!\x1a",
     "a Zstandard archive": rb"\x28\xb5\x2f\xfd",
     "an Axon (ABF) file": rb"ABF[ 2].{0,4}\0",
-    "a TDMS file": rb"TDS[mh].{1,3}\0",
-    "an XDF file": rb"XDF:[\x01\x04]",
     "a GDF file": rb"GDF \d\.\d",
     "a Spike2 (SMR) file": rb"..\(C\) CED",
-    "a FITS file": rb"SIMPLE  = ",
     "a FIT file": rb"[\x0c\x0e].{7}\.FIT",
     "a DICOM file": rb".{128}DICM",
     "an Arrow or Feather file": rb"ARROW1\0|FEA1\0",
@@ -61,21 +91,27 @@ _OTHERS = {
 FIRST_BYTES = 512
 _DAMAGED = {
     "text": f"its layout was not understood; {LAYOUT_OPTIONS}",
-    "readable": "its samples or times are truncated or damaged; for the times, pass --date-format, "
+    "samples": "its samples are truncated or damaged",
+    "times": "its samples or times are truncated or damaged; for the times, pass --date-format, "
     "or --time-column none and --fs",
 }
 
 
 def kind_of(head: bytes) -> str:
     """The format that starts with these bytes, or "text". One that has no reader is refused."""
-    for kind, (*_, start) in _READERS.items():
-        if start and re.match(start, head, re.S):
-            return kind
     for name, start in _OTHERS.items():
         if re.match(start, head, re.S):
             way = "unpack it" if "archive" in name else "export the signal as CSV, WAV, EDF or NPY"
             raise ValueError(f"this is {name}, a binary format that ihte does not read; {way}")
-    return "text"
+    found = (kind for kind, own in _READERS.items() if re.match(own.start, head, re.S))
+    return next((kind for kind in found if _READERS[kind].start != b"PK"), "text")
+
+
+def named_kind(path: Path) -> str:
+    """The format that the suffix promises, or "text"."""
+    name = path.name.lower()
+    named = (k for k, own in _READERS.items() if name.endswith(tuple(own.suffixes.split())))
+    return next(named, "text")
 
 
 def _is_ours(error: Exception) -> bool:
@@ -107,32 +143,27 @@ def plain_errors(kind: str) -> Iterator[None]:
 
 
 def _header_or(path: Path) -> Path:
-    """The header, if `path` names a WFDB record or another of its files."""
-    if not path.exists():
-        headers = [Path(f"{path}.hea")]
-    elif path.suffix.lower() in (".dat", ".atr"):
-        headers = [path.with_suffix(".hea"), path.resolve().with_suffix(".hea")]
-    else:
-        return path
-    return next((header for header in headers if header.is_file()), path)
+    """The header, if `path` names a WFDB record, or a file that belongs to a header."""
+    places, suffixes = (path, Path(os.path.realpath(path))), _HEADERS.get(path.suffix.lower(), "")
+    headers = [place.with_suffix(suffix) for suffix in suffixes.split() for place in places]
+    return next(filter(Path.is_file, headers if path.exists() else [Path(f"{path}.hea")]), path)
 
 
 def open_file(path: Path, hints: Hints) -> Contents:
     """List what a file holds. Any fault of the file is a ValueError or an OSError."""
     path = _header_or(path)
-    if not path.exists():
-        raise FileNotFoundError(errno.ENOENT, "no such file", str(path))
+    try:
+        path.stat()
+    except FileNotFoundError:
+        raise FileNotFoundError(errno.ENOENT, "no such file", str(path)) from None
     if not path.is_file():
         raise ValueError("not a file")
     with path.open("rb") as stream:
         if not (head := stream.read(FIRST_BYTES)):
             raise ValueError("the file is empty")
-    named = (kind for kind, row in _READERS.items() if path.suffix.lower() in row[2].split())
-    kind = next(named, "text")
-    # First bytes overrule the suffix, but a zip or HDF5 file may be what its suffix says.
-    if kind == "text" or not re.match(rb"PK|\x89HDF", head):
+    if not re.match(_READERS[kind := named_kind(path)].start, head, re.S):
         kind = found if (found := kind_of(head)) != "text" else kind
-    module, function, *_ = _READERS[kind]
+    module, _, function = _READERS[kind].reader.rpartition(".")
     reader = getattr(import_module(f"ihte._files.{module}"), function)
     try:
         with plain_errors(kind):
@@ -143,10 +174,11 @@ def open_file(path: Path, hints: Hints) -> Contents:
     return contents
 
 
-def open_recording(path: Path, hints: Hints) -> Contents:
-    """The same, for a file that must hold a signal."""
-    contents = open_file(path, hints)
-    if not any(channel.listed for channel in contents.channels):
-        way = f"; {LAYOUT_OPTIONS}" * bool(contents.layout)
-        raise ValueError(f"the file holds no channel of numbers{way}")
-    return contents
+def companions(path: Path) -> list[Path]:
+    """The other files that reading this one would use, as far as its header can be read."""
+    header, found = path, []
+    with suppress(OSError, ValueError):
+        found = [header := _header_or(path), *side_files(header)]
+        if _READERS[named_kind(header)].split:
+            found += open_file(header, Hints()).companions
+    return found

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ihte._checks import zone_of
 from ihte._files.channel import MAX_CHANNELS, Channel, Clock, Column, Contents, Hints, Rate, held
 from ihte._files.table import channels_of
-from ihte._files.times.names import may_be_time
+from ihte._files.times.names import is_time_name, may_be_time
 from ihte._files.times.rates import stated_rate
 
 
@@ -66,7 +66,7 @@ def _clock(array: Any, dim: str, hints: Hints) -> Clock | None:
     return channel.clock
 
 
-def of_arrays(arrays: list[Any], attributes: dict[Any, Any], hints: Hints) -> Contents:
+def _of_arrays(arrays: list[Any], attributes: dict[Any, Any], hints: Hints) -> list[Channel]:
     """Those of xarray's `arrays` that hold one series, or one for each entry of a dimension."""
     channels: list[Channel] = []
     for array in (array.squeeze() for array in arrays):
@@ -84,12 +84,13 @@ def of_arrays(arrays: list[Any], attributes: dict[Any, Any], hints: Hints) -> Co
                 channels.append(
                     Channel(full if arrays[1:] else label, size, read, rate, clock, label)
                 )
-    if not channels:
-        raise ValueError(
-            "it holds no array of numbers over time and at most one more dimension; select such a "
-            "part, as xarray's sel does"
-        )
-    return Contents(channels)
+    return channels
+
+
+def of_dataset(dataset: Any, hints: Hints) -> list[Channel]:
+    """The variables of an xarray `Dataset`. Its times need not be a coordinate."""
+    times = [k for k, own in dataset.data_vars.items() if own.ndim == 1 and is_time_name(str(k))]
+    return _of_arrays(list(dataset.set_coords(times).data_vars.values()), dataset.attrs, hints)
 
 
 def of_object(given: Any, hints: Hints) -> Contents:
@@ -101,8 +102,11 @@ def of_object(given: Any, hints: Hints) -> Contents:
             "only a continuous Raw has a phase; read that, and take the epochs with phase_at, as "
             "the recipe for inter-trial coherence in docs/recipes.md does"
         )
-    if hasattr(given, "data_vars"):
-        return of_arrays(list(given.data_vars.values()), dict(given.attrs), hints)
-    if hasattr(given, "dims") and hasattr(given, "coords"):
-        return of_arrays([given], {}, hints)
-    raise ValueError("this is no path, MNE Raw or xarray DataArray; pass an array to demodulate")
+    if not (hasattr(given, "dims") and hasattr(given, "coords")):
+        raise ValueError("this is no path, MNE Raw or xarray DataArray; pass it to demodulate")
+    whole = hasattr(given, "data_vars")
+    if not (channels := of_dataset(given, hints) if whole else _of_arrays([given], {}, hints)):
+        raise ValueError(
+            "it holds no numbers over time and at most one more dimension; select such a part"
+        )
+    return Contents(channels)

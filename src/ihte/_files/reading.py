@@ -11,16 +11,47 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ihte._checks import as_series, check_choice
-from ihte._files.channel import Channel, Hints, check_samples
-from ihte._files.formats import open_recording, plain_errors
+from ihte._files.channel import HEAD, LAYOUT_OPTIONS, Channel, Contents, Hints, check_samples
+from ihte._files.events import read_events
+from ihte._files.formats import open_file, plain_errors
 from ihte._files.objects import of_object
+from ihte._files.sampling import held_evenly, of_events
 from ihte._files.signal import Signal
+from ihte._files.times.calendar import has_stamps
+from ihte._files.times.names import is_time_name, may_be_time
 from ihte._files.times.timing import timing
 from ihte._files.times.units import UNIX
 from ihte._units import unit_named
 
 # A message lists so many channels at most.
 _SHOWN = 24
+
+
+def _holds_only_times(channel: Channel, hints: Hints) -> bool:
+    untimed = channel.clock is None and channel.rate is None and hints.fs is None
+    if channel.clock or not (untimed or may_be_time(channel.name.rpartition(".")[2], None)):
+        return False
+    return bool(channel.length > 2 and np.all(np.diff(channel.read(HEAD).real) > 0))
+
+
+def open_recording(path: Path, hints: Hints) -> Contents:
+    """List what a file holds, which must be a signal."""
+    if hints.event_times:
+        events = read_events(path, hints)
+        return Contents([of_events(events, hints.fs)], list(events.notes))
+    contents = open_file(path, hints)
+    listed = [channel for channel in contents.channels if channel.listed]
+    if (len(listed) == 1 and _holds_only_times(listed[0], hints)) or (
+        not listed and any(is_time_name(c.name) or has_stamps(c) for c in contents.columns)
+    ):
+        raise ValueError(
+            "the file holds times, and no signal; if those are events, pass --event-times"
+            + f"; else {LAYOUT_OPTIONS}" * (len(contents.columns) > 1)
+        )
+    if not listed:
+        way = f"; {LAYOUT_OPTIONS}" * bool(contents.layout)
+        raise ValueError(f"the file holds no channel of numbers{way}")
+    return contents
 
 
 def in_block(channels: list[Channel], block: int | None) -> list[Channel]:
@@ -42,7 +73,9 @@ def choose_channel(channels: list[Channel], wanted: str | int | None) -> Channel
     The first signal always answers to 0, also if a clock has that number.
     """
     listed = {k: channel for k, channel in enumerate(channels) if channel.listed}
-    names = [f"{k} ({channel.name!r})" for k, channel in listed.items()]
+    names = [
+        f"{k} ({c.name!r}{f', {c.label!r}' * (c.label not in c.name)})" for k, c in listed.items()
+    ]
     choices = f"choose with --channel from {', '.join(names[:_SHOWN])}" + ", …" * (
         len(names) > _SHOWN
     )
@@ -51,15 +84,16 @@ def choose_channel(channels: list[Channel], wanted: str | int | None) -> Channel
             raise ValueError(f"there are several channels; {choices}")
         return next(iter(listed.values()))
     forms: list[Callable[[Channel], str]] = [
-        lambda c: c.name,
         lambda c: c.name.strip().casefold(),
         lambda c: re.split(r"[(\[]", c.name.casefold())[0].strip(),  # without a unit
         lambda c: c.label.casefold(),
+        lambda c: re.split(r"[./]", c.name.casefold())[-1],  # without its struct or group
         lambda c: f"%{c.name}".casefold(),  # the sign was taken for that of a comment
         lambda c: re.split(r"[(\[#,:]", (c.label or c.name).casefold())[0].strip(),
     ]
+    exact, folded = [c for c in channels if c.name == wanted], str(wanted).strip().casefold()
     for form in forms if isinstance(wanted, str) and wanted else ():
-        found = [c for c in channels if form(c) in (wanted, str(wanted).strip().casefold())]
+        found = exact or [c for c in channels if form(c) == folded]
         if len(found) > 1:
             raise ValueError(f"{wanted!r} names several channels; {choices}")
         if found and (found[0].listed or not str(wanted).isdecimal()):
@@ -82,12 +116,20 @@ def load_signal(
     channel: Channel, hints: Hints, start: float | None = None, stop: float | None = None
 ) -> Signal:
     """A channel, from `start` up to `stop` seconds after its first sample."""
-    with plain_errors("readable"):
-        times = timing(channel, hints, start, stop)
+    if channel.edges and not (hints.hold or hints.ignore_times):
+        raise ValueError(
+            "the file has a row for each change of level, and not for each sample; pass --hold"
+        )
+    if hints.hold and channel.clock is None:
+        raise ValueError("--hold needs a column of times, and the file has none; leave it out")
+    with plain_errors("times" if channel.clock else "samples"):
+        times = timing(channel, replace(hints, fs=None) if hints.hold else hints, start, stop)
         check_samples(times.count)
         x = channel.read(times.rows)[times.order]
     x = as_series(without_marks(x, hints), f"channel {channel.name!r}", allow_missing=True)
     x, t = (np.require(values, requirements=["C", "W"]) for values in (x, times.times()))
+    if hints.hold:
+        x, t = held_evenly(x, t, hints.fs)
     odd = [] if channel.listed else [f"channel {channel.name!r} looks like a clock or a counter"]
     clock = channel.clock
     origin, zone = (clock.origin, clock.zone) if clock else (channel.origin, "")
@@ -114,6 +156,9 @@ def read(
     delimiter: str | None = None,
     date_format: str | None = None,
     missing: str | float | Sequence[str | float] = (),
+    transpose: bool = False,
+    hold: bool = False,
+    event_times: bool = False,
 ) -> Signal:
     """Read one channel of a file, as the command does; the keywords are its options.
 
@@ -140,6 +185,12 @@ def read(
         In the codes of `strftime`, such as "%d/%m/%y %H:%M".
     missing
         Words or numbers that stand for a missing sample.
+    transpose
+        Each row of the table is a channel.
+    hold
+        Each value holds until the time of the next row. It is sampled evenly, at `fs` if given.
+    event_times
+        The file is a list of times. Each becomes a pulse, which is sampled likewise.
 
     Returns
     -------
@@ -155,7 +206,7 @@ def read(
         check_choice(decimal, "decimal", (".", ","))
     column = None if time_column is None else str(time_column)
     marks = [missing] if isinstance(missing, str | int | float) else list(missing)
-    layout = (skip_rows, names_row, delimiter, date_format, marks)
+    layout = (skip_rows, names_row, delimiter, date_format, marks, transpose, hold, event_times)
     hints = Hints(
         fs, column, time_unit and unit_named(time_unit), decimal, encoding, sheet, *layout
     )

@@ -4,12 +4,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
+import numpy as np
+
 from ihte._files.channel import MIN_SAMPLES, Channel, Clock, Column, Hints, part
 from ihte._files.times.calendar import Source
 from ihte._files.times.choice import choose_clock, is_index, own_clocks, plain_times, sources_of
 from ihte._files.times.counters import counted_clock, is_counter, mended, sub_frames
 from ihte._files.times.date_format import with_dates
 from ihte._files.times.names import stated_unit
+
+# A table lists edges if over this share of so many first rows differ from the row before.
+_CHANGING, _EDGE_ROWS = 0.9, 1000
 
 
 def _shortened(columns: list[Column], length: int) -> list[Column]:
@@ -52,6 +57,17 @@ def _frames(
     return (), None
 
 
+def _are_edges(signals: list[Column]) -> bool:
+    """Whether all have two levels, and nearly every row changes one: a logic analyser's list."""
+    changed = np.zeros(_EDGE_ROWS, bool)
+    for column in signals:
+        values = np.zeros(0) if column.broken else column.read(slice(0, _EDGE_ROWS + 1))
+        if values.size < MIN_SAMPLES or np.unique(values).size > 2:
+            return False
+        changed = changed[: values.size - 1] | (values[1:] != values[:-1])
+    return bool(changed.mean() > _CHANGING)
+
+
 def channels_of(columns: list[Column], hints: Hints, seams: Sequence[int] = ()) -> list[Channel]:
     """The channels among `columns`. At the rows `seams`, the file repeats its header.
 
@@ -78,12 +94,14 @@ def channels_of(columns: list[Column], hints: Hints, seams: Sequence[int] = ()) 
             if clock is not None and clock.unit != "samples"
         }
         listed = length >= MIN_SAMPLES or max(lengths) < MIN_SAMPLES
+        edges = _are_edges([c for c in group if not c.is_text and c not in others])
         for c in group:
             clock, starts = clocks.get(c), list(() if hints.ignore_times else seams)
             clock, starts = timed.get(clock, (clock, starts))
             whole = Channel(
                 c.name, length, c.read, c.rate, clock, c.label, listed and c not in others
             )
+            whole = replace(whole, alone=len(group) == 1, edges=edges and clock is not None)
             channels[c] = _blocks(whole, starts)
     signals = [c for c in columns if not c.is_text and c not in unnumbered]
     return [

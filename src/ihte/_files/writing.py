@@ -1,19 +1,14 @@
-"""Atomic writes, and the tables of a result."""
+"""Atomic writes."""
 
 import errno
 import os
+import stat
 import uuid
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, BinaryIO
-
-import numpy as np
-
-from ihte._result.fitted import Fitted
-from ihte._result.tables import cycle_table, phase_table
-
-_ROWS_AT_ONCE = 65536
+from typing import BinaryIO
 
 
 def _is_device(path: Path) -> bool:
@@ -21,8 +16,24 @@ def _is_device(path: Path) -> bool:
     return path.exists() and not path.is_file()
 
 
+def real(path: str | os.PathLike[str]) -> Path:
+    """Without symbolic links. `Path.resolve` would raise a RuntimeError for a loop of them."""
+    return Path(os.path.realpath(path))
+
+
+def _stem(path: Path) -> str:
+    return f".{zlib.crc32(os.fsencode(real(path).name)) >> 8:06x}"
+
+
 def _partial(path: Path) -> Path:
-    return path.resolve().with_name(f".{uuid.uuid4().hex[:12]}.partial")
+    return real(path).with_name(f"{_stem(path)}{uuid.uuid4().hex[:6]}.partial")
+
+
+def remove_partials(path: Path, found: Iterable[Path]) -> None:
+    """Of the files `found` beside `path`, remove what a killed process had begun to write to it."""
+    for other in found:
+        if other.name.startswith(_stem(path)) and other.suffix == ".partial":
+            other.unlink(missing_ok=True)
 
 
 @contextmanager
@@ -33,6 +44,19 @@ def _named(path: str | os.PathLike[str]) -> Iterator[None]:
     except OSError as error:
         reason = f"cannot write it: {error.strerror or error}"
         raise OSError(error.errno, reason, os.fspath(path)) from None
+
+
+def _inherit(partial: Path, path: Path) -> None:
+    """The permissions of the file that is replaced, and its owner as far as that is allowed."""
+    try:
+        old = path.stat()
+    except FileNotFoundError:
+        return
+    with suppress(PermissionError, AttributeError):  # Windows has no owners of this kind
+        os.chown(partial, -1, old.st_gid)
+        os.chown(partial, old.st_uid, -1)
+    with suppress(PermissionError):  # and some disks have no modes
+        partial.chmod(stat.S_IMODE(old.st_mode))
 
 
 @contextmanager
@@ -47,8 +71,9 @@ def atomic(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
         stream = partial.open("xb")
         try:
             with stream:
+                _inherit(partial, Path(path))
                 yield stream
-            partial.replace(Path(path).resolve())
+            partial.replace(real(path))
         finally:
             partial.unlink(missing_ok=True)
 
@@ -58,36 +83,12 @@ def check_writable(path: Path) -> None:
     with _named(path):
         if path.is_dir():
             raise OSError(errno.EISDIR, "it is a folder")
-        if not path.resolve().parent.is_dir():
+        with suppress(FileNotFoundError, NotADirectoryError):
+            path.stat()  # fails for a loop of links
+        if not real(path).parent.is_dir():
             raise OSError(errno.ENOENT, "no such folder")
         if path.exists() and not os.access(path, os.W_OK):
             raise OSError(errno.EACCES, "permission denied")
         if not _is_device(path):
             (probe := _partial(path)).touch(exist_ok=False)
             probe.unlink()
-
-
-def _cells(values: Any) -> Iterator[str]:
-    """Floats have the fewest digits that read back exactly, flags are 1 and 0, and dates ISO."""
-    if values.dtype.kind == "M":
-        return (date.isoformat(timespec="microseconds") for date in values)
-    return map(repr, (values.view(np.uint8) if values.dtype == bool else values).tolist())
-
-
-def _write_columns(path: Path, columns: Mapping[str, Any]) -> None:
-    arrays = list(columns.values())
-    with atomic(path) as stream:
-        stream.write(f"{','.join(columns)}\n".encode())
-        for start in range(0, arrays[0].size, _ROWS_AT_ONCE):
-            cells = (_cells(a[start : start + _ROWS_AT_ONCE]) for a in arrays)
-            stream.write(("\n".join(map(",".join, zip(*cells, strict=True))) + "\n").encode())
-
-
-def write_phase(result: Fitted, path: Path) -> None:
-    """One row a sample."""
-    _write_columns(path, phase_table(result))
-
-
-def write_cycles(result: Fitted, path: Path) -> None:
-    """One row a whole cycle."""
-    _write_columns(path, cycle_table(result))

@@ -1,14 +1,19 @@
 """How much memory there is, and the refusal of a record that needs more."""
 
 import re
+import sys
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
+
+import psutil
 
 # Bytes for each sample of one channel while it is worked on. The most that was measured is 323.
 _WORKING = 330
 # Each further channel keeps its own fit meanwhile.
 _WORKING_A_CHANNEL = 200
 _GIGABYTE = 1e9
+_PROC, _CGROUPS = Path("/proc"), Path("/sys/fs/cgroup")
 
 
 class TooLongError(MemoryError, ValueError):
@@ -20,26 +25,43 @@ def working_bytes(samples: int, channels: int) -> int:
     return samples * (_WORKING + _WORKING_A_CHANNEL * (channels - 1))
 
 
-def _number(path: str, label: str = "") -> float:
-    """The first number after `label` at the start of a line, or infinity if there is none."""
+def _text(path: Path) -> str:
     with suppress(OSError):
-        if found := re.search(rf"^{label}\s*(\d+)", Path(path).read_text(), re.MULTILINE):
-            return float(found[1])
-    return float("inf")
+        return path.read_text(errors="replace")
+    return ""
+
+
+def _number(path: Path, label: str = "") -> float:
+    """The first number after `label` at the start of a line, or infinity if there is none."""
+    found = re.search(rf"^{label}\s*(\d+)", _text(path), re.MULTILINE)
+    return float(found[1]) if found else float("inf")
+
+
+def _left_by_groups(own: float) -> Iterator[float]:
+    """What each control group of this process, and each of its parents, still allows.
+
+    The cache of files is not counted as used, since it gives way. Where a group does not say what
+    it uses, that is taken to be our `own` memory.
+    """
+    for kinds, place in re.findall(r"(?m)^\d+:(|.*memory.*):/(.*)$", _text(_PROC / "self/cgroup")):
+        root, limit, used = _CGROUPS, "memory.max", "anon "
+        if kinds:
+            root, limit, used = _CGROUPS / "memory", "memory.limit_in_bytes", "total_rss "
+        for group in (Path(place), *Path(place).parents):
+            taken = _number(root / group / "memory.stat", used)
+            yield _number(root / group / limit) - (taken if taken < float("inf") else own)
 
 
 def free_bytes() -> float:
-    """What Linux would still give this process. Other systems swap rather than refuse."""
-    free = [1024 * _number("/proc/meminfo", "MemAvailable:")]
-    for limit, used in (
-        (_number("/proc/self/limits", "Max address space"), "VmSize:"),
-        (_number("/proc/self/limits", "Max data size"), "VmData:"),
-        (_number("/sys/fs/cgroup/memory.max"), "VmRSS:"),
-        (_number("/sys/fs/cgroup/memory/memory.limit_in_bytes"), "VmRSS:"),
-    ):
-        if limit < float("inf"):
-            free.append(limit - 1024 * _number("/proc/self/status", used))
-    return max(0.0, min(free))
+    """What the system would still give this process."""
+    free = float(psutil.virtual_memory().available)
+    if sys.platform != "linux":  # these swap readily, and macOS adds swap space as it needs
+        return free + float(max(psutil.swap_memory().free, free * (sys.platform == "darwin")))
+    status, limits = _PROC / "self/status", _PROC / "self/limits"
+    left = [free, *_left_by_groups(1024 * _number(status, "VmRSS:"))]
+    for limit, used in (("Max address space", "VmSize:"), ("Max data size", "VmData:")):
+        left.append(_number(limits, limit) - 1024 * _number(status, used))
+    return max(0.0, min(left))
 
 
 def spare_bytes(needed: int, samples: int) -> float:

@@ -43,6 +43,14 @@ def _typical_rate(t: Floats, valid: Flags, starts: Floats) -> float:
     return 1 / float(np.quantile(lengths, 0.5, weights=weights, method="inverted_cdf"))
 
 
+def median_where_known(values: Floats, x: Floats) -> Floats:
+    """For each channel, the median of its `values` where it has a sample `x`, if it has any."""
+    known = np.isfinite(x)
+    if known.all():
+        return np.asarray(np.median(values, axis=0))
+    return np.asarray(np.nanmedian(np.where(known | ~known.any(axis=0), values, np.nan), axis=0))
+
+
 def typical_frequency(t: Floats, theta: Floats, valid: Flags) -> float:
     """`Demodulation.typical_frequency` for any protophase `theta` at the times `t`."""
     return _typical_rate(t, valid, np.interp(np.arange(theta[0], theta[-1], TURN), theta, t))

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ihte._checks import Floats, as_grid, as_series, as_times, magnitude
 from ihte._paper.protophase import TURN
-from ihte._result.fitted import Fitted
+from ihte._result.fitted import Fitted, median_where_known
 from ihte._result.landmarks import Landmark, restarted
 from ihte._result.tables import cycle_table, sample_table
 
@@ -73,13 +73,16 @@ class Demodulation(Fitted):
         cycle starts at the largest excursion of the channel with the most weight.
     """
 
+    def _level(self) -> Floats:
+        unit, counted = magnitude(self.x), self.valid | ~self.valid.any()
+        return median_where_known(self.baseline[counted] / unit, self.x[counted]) * unit
+
     def levelled(self) -> Floats:
         """x at the median baseline and amplitude: `waveform(phase)` plus noise."""
         unit = magnitude(self.x)
         x, baseline = self.x / unit, self.baseline / unit
-        typical = np.median(baseline[self.valid] if self.valid.any() else baseline, axis=0)
         with np.errstate(over="ignore"):
-            return np.asarray((typical + (x - baseline) / self.amplitude) * unit)
+            return np.asarray((self._level() / unit + (x - baseline) / self.amplitude) * unit)
 
     def fitted(self) -> Floats:
         """The rhythm as the model has it at each sample, with its changing shapes and its gain.
@@ -91,9 +94,7 @@ class Demodulation(Fitted):
             raise ValueError(
                 "the rhythm is in the envelope of x, so it cannot be subtracted from x"
             )
-        unit = magnitude(self.x)
-        level = np.median(self.baseline[self.valid | ~self.valid.any()] / unit, axis=0) * unit
-        return np.asarray(level + (self._rhythm(slice(None)).T * self.valid).T)
+        return np.asarray(self._level() + (self._rhythm(slice(None)).T * self.valid).T)
 
     def starting_at(self, landmark: Landmark) -> "Demodulation":
         """The same result, with the phase 0 and the start of each cycle at this landmark.

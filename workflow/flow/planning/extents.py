@@ -15,12 +15,14 @@ from typing import Any, NamedTuple
 _SMALL = 4e6
 _HEAD = 2**22
 _SEEKING = ".npy .npz .wav .flac .ogg .mp3 .aif .aiff .edf .bdf .hea .dat .atr .parquet"
+_SEEKING += " .h5 .hdf5 .nwb .nc .nc4 .tdms .vhdr .eeg .fif .set .acq .fits .xdf"
 # Formats that are read whole and cannot be sampled: bytes of file a sample, of memory a byte.
 _OPAQUE = {".mat": (2, 8), ".xlsx": (5, 60), ".xlsm": (5, 60), ".bz2": (1, 40), ".xz": (1, 40)}
 # Text is held, and parsed into eight bytes a number and more a word.
 _TEXT_MEMORY = 5
 _READING = ("fs", "time_column", "time_unit", "decimal", "encoding", "sheet")
 _READING += ("skip_rows", "names_row", "delimiter", "date_format", "missing")
+_READING += ("transpose", "hold", "event_times")
 
 
 class Extent(NamedTuple):
@@ -35,7 +37,9 @@ def command(verb: str, path: str | Path, options: Mapping[str, Any]) -> list[str
     words = [sys.executable, "-m", "ihte", verb, "--json"]
     for key, value in options.items():
         flag = f"--{key.replace('_', '-')}"
-        if isinstance(value, list) and key != "missing":
+        if isinstance(value, bool):
+            words += [flag] * value
+        elif isinstance(value, list) and key != "missing":
             words += [flag, *map(str, value)]
         else:  # a mark may start with a dash
             words += [f"{flag}={each}" for each in (value if isinstance(value, list) else [value])]

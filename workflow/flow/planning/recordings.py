@@ -14,6 +14,8 @@ from flow.planning.extents import channel_names
 
 _CHOICES = ("path", "channels", "combine")
 _SUFFIXES = {"joint": "joint", "pairs": "coupling"}
+# The files that hold the samples of a header.
+_SAMPLES = {".vhdr": (".eeg", ".dat", ".vmrk"), ".set": (".fdt",)}
 
 
 def _paths(pattern: str) -> list[Path]:
@@ -27,9 +29,10 @@ def _paths(pattern: str) -> list[Path]:
 
 
 def _files(path: Path) -> list[tuple[str, int, int]]:
-    """Names, sizes and dates of the file, and of its side file or the others of a WFDB record."""
+    """Names, sizes and dates of the file, and of its side file or the others of its record."""
     record = path.suffix in ("", ".hea", ".dat", ".atr") and path.name
     family = {path, *(path.with_suffix(suffix) for suffix in (".hea", ".dat") if record)}
+    family |= {path.with_suffix(suffix) for suffix in _SAMPLES.get(path.suffix.lower(), ())}
     family |= {path.parent / f"{path.name.partition('.')[0]}.json"}
     return [(str(p), p.stat().st_size, p.stat().st_mtime_ns) for p in sorted(family) if p.is_file()]
 

@@ -3,6 +3,7 @@
 import io
 import re
 import struct
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -19,6 +20,9 @@ _UNKNOWN = 0x7FFF0000
 _PIECE = 2**26
 # soundfile reports this many frames or more for a stream of unknown length.
 _ENDLESS = 2**62
+# The bit rates of MP3 differ by less than this factor.
+_BIT_RATES = 64
+_BLOCK = 2**16
 
 
 @dataclass(frozen=True)
@@ -111,19 +115,69 @@ def read_wav(path: Path, hints: Hints) -> Contents:
     return Contents(_channels([partial(read, k) for k in range(count)], length, rate), wave.notes)
 
 
+class _Overlong(io.FileIO):
+    """An MP3 file that claims to be longer than it is.
+
+    Without a tag that counts its frames, the decoder estimates their number from the file's size
+    and the first bit rate, and would stop there.
+    """
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
+        if (offset, whence) == (0, io.SEEK_END):
+            offset = _BIT_RATES * super().seek(0, io.SEEK_END)
+        return super().seek(offset, whence)
+
+
+def _counts_frames(path: Path) -> bool:
+    """Whether the first frame of an MP3 file, after any ID3 tag, is such a tag."""
+    with path.open("rb") as stream:
+        head = stream.read(10)
+        size = sum(byte << 7 * k for k, byte in enumerate(head[:5:-1]))
+        stream.seek(10 + size if head.startswith(b"ID3") else 0)
+        return bool(re.search(rb"Xing|Info", stream.read(64)))
+
+
+def _blocks(path: Path, overlong: bool) -> Iterator[NDArray[Any]]:
+    """The frames from the start on. soundfile would seek after each block, which garbles MP3."""
+    sound = import_extra("soundfile", "audio").SoundFile
+    forward = type("Forward", (sound,), {"seekable": lambda self: False})
+    with (_Overlong if overlong else io.FileIO)(path) as stream, forward(stream) as file:
+        while len(block := file.read(_BLOCK, always_2d=True)):
+            yield block
+
+
 def read_audio(path: Path, hints: Hints) -> Contents:
     """FLAC, Ogg, MP3, AIFF and whatever else soundfile reads; full scale is 1."""
     soundfile = import_extra("soundfile", "audio")
-    info = soundfile.info(path)
-    if info.frames >= _ENDLESS:
+    with soundfile.SoundFile(path) as file:
+        length, count, rate, mpeg = (
+            file.frames,
+            file.channels,
+            file.samplerate,
+            file.format == "MP3",
+        )
+        seeks = file.seekable() and not mpeg
+    if length >= _ENDLESS:
         raise ValueError("the sound file does not state its length; encode it again")
+    if overlong := mpeg and not _counts_frames(path):
+        length = sum(map(len, _blocks(path, overlong)))
+
+    def decoded(k: int, start: int, stop: int) -> NDArray[Any]:
+        at, pieces = 0, []
+        for block in _blocks(path, overlong):
+            pieces.append(block[max(0, start - at) : stop - at, k].copy())
+            if (at := at + len(block)) >= stop:
+                break
+        return np.concatenate(pieces)
 
     def read(k: int, rows: slice) -> NDArray[Any]:
-        start, stop, _ = rows.indices(info.frames)
-        samples = soundfile.read(path, start=start, stop=stop, always_2d=True)[0]
+        start, stop, _ = rows.indices(length)
+        if seeks:
+            samples = soundfile.read(path, start=start, stop=stop, always_2d=True)[0][:, k]
+        else:
+            samples = decoded(k, start, stop)
         if len(samples) < stop - start:
             raise ValueError("truncated: the header promises more samples than there are")
-        return np.asarray(samples[:, k])
+        return np.asarray(samples)
 
-    readers: list[Reader] = [partial(read, k) for k in range(info.channels)]
-    return Contents(_channels(readers, info.frames, info.samplerate))
+    return Contents(_channels([partial(read, k) for k in range(count)], length, rate))

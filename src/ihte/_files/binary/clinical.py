@@ -1,14 +1,20 @@
 """Biosignal formats: EDF and WFDB."""
 
+import re
+import shutil
 import warnings
+from contextlib import suppress
+from datetime import UTC, date, datetime, time
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 
 from ihte._checks import Floats
 from ihte._files.channel import Channel, Contents, Hints, Rate, held, import_extra
+from ihte._files.writing import real
 
 _PIECE = 2**25
 
@@ -53,6 +59,24 @@ class _Records:
         return np.concatenate(pieces)[start - first * each : stop - first * each]
 
 
+def _origin(day: date | None, start: time | None) -> float:
+    """The Unix time of the first sample. Without a day, midnight stands for an unknown time."""
+    if day is None and start in (None, time()):
+        return np.nan
+    return datetime.combine(day or date(1970, 1, 1), start or time(), UTC).timestamp()
+
+
+def _edf_origin(edf: Any) -> float:
+    """An anonymous file has no day, and an old one may have anything in these fields."""
+    day = start = None
+    with warnings.catch_warnings(action="ignore"):
+        with suppress(ValueError, IndexError):
+            day = edf.startdate
+        with suppress(ValueError, IndexError):
+            start = edf.starttime
+    return _origin(day, start)
+
+
 def read_edf(path: Path, hints: Hints) -> Contents:
     """EDF, EDF+ and BDF; each signal has its own rate."""
     records, notes = _Records(path), []
@@ -77,6 +101,7 @@ def read_edf(path: Path, hints: Hints) -> Contents:
             records.count * signal.samples_per_data_record,
             partial(records.read, k, signal.samples_per_data_record),
             Rate((signal.sampling_frequency,)),
+            origin=_edf_origin(edf),
         )
         for k, signal in enumerate(edf.signals)
     ]
@@ -104,31 +129,42 @@ def read_wfdb(path: Path, hints: Hints) -> Contents:
         if not path.is_symlink():
             raise
         complete = False
-    if not complete and path.is_symlink() and path.resolve().suffix == ".hea":
-        path = path.resolve()
+    if not complete and path.is_symlink() and real(path).suffix == ".hea":
+        path = real(path)
         header, parts, files = _parts(wfdb, path)
     if missing := sorted(file.name for file in files if not file.exists()):
         raise ValueError(f"the record's signal file {missing[0]} is missing")
 
-    def read(k: int, each: int, rows: slice) -> Floats:
-        start, stop, _ = rows.indices(header.sig_len * each) if header.sig_len else (0, 0, 1)
-        frames = {"sampfrom": start // each, "sampto": -(-stop // each) or None}
+    def signals(record: Path, **options: Any) -> list[Floats]:
         try:
-            record = wfdb.rdrecord(
-                str(path.with_suffix("")), channels=[k], smooth_frames=False, **frames
-            )
+            name = str(record.with_suffix(""))
+            return list(wfdb.rdrecord(name, smooth_frames=False, **options).e_p_signal)
         except (ValueError, IndexError):
             raise ValueError("the signal file is truncated or does not fit its header") from None
-        return np.asarray(record.e_p_signal[0][start % each :][: stop - start or None])
 
-    channels = []
-    for k, (name, each) in enumerate(zip(parts[0].sig_name, parts[0].samps_per_frame, strict=True)):
-        rate = Rate((header.fs * each,))
-        if header.sig_len:
-            channels.append(
-                Channel(name or str(k), header.sig_len * each, partial(read, k, each), rate)
+    def read(k: int, each: int, rows: slice) -> Floats:
+        start, stop, _ = rows.indices(header.sig_len * each)
+        # Format 8 stores differences, so it can only be read from its start.
+        first = 0 if any("8" in (part.fmt or ()) for part in parts) else start // each
+        (own,) = signals(path, channels=[k], sampfrom=first, sampto=-(-stop // each))
+        return own[start - first * each : stop - first * each]
+
+    whole = []
+    if header.sig_len is None:  # only the samples themselves tell the length
+        whole = signals(path)
+    elif header.sig_len == 0:  # the same, but wfdb would take it for an empty record
+        with TemporaryDirectory() as folder:
+            for file in files:
+                shutil.copy(file, folder)
+            text = re.sub(
+                rb"(?m)^([ \t]*[^#\s]\S*([ \t]+\S+){2}).*", rb"\1", path.read_bytes(), count=1
             )
-        else:  # only the samples themselves tell the length
-            samples = read(k, each, slice(None))
-            channels.append(Channel(name or str(k), samples.size, held(samples), rate))
+            (copy := Path(folder, path.name)).write_bytes(text)
+            whole = signals(copy)
+    channels, origin = [], _origin(header.base_date, header.base_time)
+    for k, (name, each) in enumerate(zip(parts[0].sig_name, parts[0].samps_per_frame, strict=True)):
+        length = whole[k].size if whole else header.sig_len * each
+        reader = held(whole[k]) if whole else partial(read, k, each)
+        rate = Rate((header.fs * each,))
+        channels.append(Channel(name or str(k), length, reader, rate, origin=origin))
     return Contents(channels, companions=[*files, path, path.with_suffix(".atr")])

@@ -23,7 +23,7 @@ from ihte._files.channel import (
 from ihte._files.table import channels_of
 from ihte._files.times.rates import distinct, in_hertz
 
-_RATE = r"fs|sr|s?rate|sfreq|fsample|sampl(?:e|ing)_?(?:rate|freq(?:uency)?)"
+_RATE = r"fs|sr|s?rate|sfreq|fsample|sampl(?:e|ing)[_ ]?(?:rate|freq(?:uency)?)(?:_?hz)?"
 _RATE_NAME = re.compile(_RATE, re.I)
 # "fs_resp", "respFs" or "fs2". A bare "rate" may be that of a heart, and "Fs" starts other words.
 _SAMPLING = rf"(?i:(?!rate)(?:{_RATE}|dt))"
@@ -133,7 +133,10 @@ def _rate_for(
     name: str, stated: dict[str, list[tuple[float, bool]]], lengths: dict[str, int]
 ) -> Rate | None:
     """The rate that is named after the variable; or else that of its struct, or of the file."""
-    near = [other for other in stated if _scope(other) == _scope(name)] or list(stated)
+    # An attribute of an array is named as if that were its struct.
+    shared = [other for other in stated if not _scope(other) or _scope(other) not in lengths]
+    near = [other for other in stated if name and _scope(other) == name]
+    near = near or [other for other in shared if _scope(other) == _scope(name)] or shared
     owners = {other: owner for other in near if (owner := _parts(other)[1])}
     last = name.rpartition(".")[2].casefold()
     own = [other for other, owner in owners.items() if owner == last]
@@ -152,7 +155,9 @@ def _rate_for(
 
 def _labels(name: str, count: int, variables: Variables) -> list[str]:
     for other, array in variables.items():
-        beside = _scope(other) == _scope(name) and _LABEL_NAME.fullmatch(other.rpartition(".")[2])
+        beside = _scope(other) in (name, _scope(name)) and _LABEL_NAME.fullmatch(
+            other.rpartition(".")[2]
+        )
         if beside and (labels := _small(array, "U")).size == count:
             return [str(label).strip() for label in labels.flat]
     return [""] * count
@@ -201,8 +206,11 @@ def from_variables(variables: Variables, hints: Hints) -> Contents:
     columns = []
     for name, vectors in found.items():
         rate, labels = _rate_for(name, stated, lengths), _labels(name, len(vectors), variables)
+        units = (_small(variables.get(f"{name}.{key}"), "U") for key in ("units", "unit"))
+        unit = next((str(own.flat[0]) for own in units if own.size), None)
         vectors = [
-            replace(v, rate=rate, label=label) for v, label in zip(vectors, labels, strict=True)
+            replace(v, rate=rate, label=label, unit=v.unit or unit)
+            for v, label in zip(vectors, labels, strict=True)
         ]
         if len(vectors) == 1 and (channels := _end_to_end(vectors[0], variables)):
             return Contents(channels)

@@ -131,7 +131,7 @@ def find_layout(lines: list[str], hints: Hints, lines_before: int = 0) -> Layout
     body = [split(line, delimiter) for line in tail]
     usual = Counter(map(len, body)).most_common(1)[0][0]
     if usual > _MAX_COLUMNS or (len(content) < MIN_SAMPLES and usual > _SAMPLE):
-        raise too_many_columns(usual)
+        raise too_many_columns(usual, ", or pass --transpose if each row is a channel")
     kinds = _kinds(body[:: 1 + len(body) // _SAMPLE])
     numbers = list(content)[:_MAX_PREAMBLE]
     rows = [split(content[number], delimiter) for number in numbers]

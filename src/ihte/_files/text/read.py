@@ -15,10 +15,12 @@ import pandas as pd
 
 from ihte._files.channel import MIN_SAMPLES, Column, Contents, Hints, check_bytes
 from ihte._files.formats import FIRST_BYTES, kind_of
+from ihte._files.text.across import turned
 from ihte._files.text.blocks import block_starts, channels_of_blocks
 from ihte._files.text.bounds import fits, footer_length
+from ihte._files.text.cell_units import without_units
 from ihte._files.text.columns import Text, columns_of
-from ihte._files.text.edits import edited, given_delimiter, skipped
+from ihte._files.text.edits import edited, skipped
 from ihte._files.text.encoding import to_utf8
 from ihte._files.text.layout import Layout, content_of, find_layout, tail_of
 from ihte._files.text.notation import HASH, TRAILING, WHITESPACE, is_comment, split
@@ -45,17 +47,11 @@ def _check_last_row(raw: Text, layout: Layout) -> None:
 
 
 def _tidy(raw: bytes, hints: Hints) -> bytes:
-    """UTF-8 with ordinary line ends; one long row of samples is turned into a column."""
+    """UTF-8 with ordinary line ends, and the user's edits."""
     raw = to_utf8(raw, hints.encoding, hints.skip_rows is not None)
     if b"\n" not in raw[:_HEAD] or b"\r\r" in raw[:_HEAD]:
         raw = re.sub(rb"\r+\n?", b"\n", raw)
-    raw = edited(raw, hints)
-    if raw.find(b"\n", 0, len(raw) - 4) >= 0:
-        return raw
-    row = raw.strip()  # with this many cells it is a signal, not a table with one sample
-    delimiter = next((d for d in (b"\t", b";", b", ", b" ", b",") if d in row), b",")
-    delimiter = (given_delimiter(hints) or "").encode() or delimiter
-    return row.replace(delimiter, b"\n") if row.count(delimiter) >= MIN_SAMPLES else raw
+    return edited(raw, hints)
 
 
 def _head_lines(raw: Text) -> list[str]:
@@ -172,19 +168,25 @@ def read_table(
     raw: Text, hints: Hints, side: Sidecar | None = None, path: Path | None = None
 ) -> Contents:
     """The channels in UTF-8 text."""
-    side, lines = side or Sidecar(), [line.rstrip("\r") for line in _head_lines(raw)]
-    rows = tail_of(content_of(lines, hints))
+    side, remarks = side or Sidecar(), list[str]()
+    if across := turned(raw, hints):
+        (raw, remarks), path, hints = across, None, replace(hints, delimiter="tab")
+    rows = tail_of(content_of([line.rstrip("\r") for line in _head_lines(raw)], hints))
+    raw, units = without_units(raw, rows, hints)
+    path = None if units else path
     if not hints.delimiter and (plain := without_template(raw, rows, hints.decimal)):
         raw, path, hints = plain[0], None, replace(hints, delimiter=WHITESPACE)
         if any(plain[1]):  # labels are names, whatever stands above them
             side = replace(side, names=plain[1])
             hints = replace(hints, names_row=hints.names_row or 0)
     tables = _tables(raw, hints, side, path)
+    for columns, *_ in tables:
+        columns[:] = [replace(c, unit=units.get(c.position or 0, c.unit)) for c in columns]
     # A header that is repeated only in part keeps the rate of the one before it.
     for (before, *_), (columns, *_) in pairwise(tables):
         columns[:] = [replace(column, rate=column.rate or before[0].rate) for column in columns]
     channels = channels_of_blocks([columns for columns, *_ in tables], hints)
-    notes = dict.fromkeys(note for _, notes, _ in tables for note in notes)
+    notes = dict.fromkeys([*remarks, *(note for _, notes, _ in tables for note in notes)])
     if channels and channels[0].clock is not None:
         notes.pop(_EMPTY_ROWS, None)
     columns, _, layout = tables[0]

@@ -21,7 +21,7 @@ class Sidecar:
     files: list[Path] = field(default_factory=list)
 
 
-def _applicable(path: Path) -> list[Path]:
+def side_files(path: Path) -> list[Path]:
     """The most general first. In BIDS, they have the table's suffix and some of its labels."""
     stem = path.stem.removesuffix(".tsv").removesuffix(".csv").removesuffix(".txt")
     *labels, suffix = stem.split("_")
@@ -39,7 +39,7 @@ def _applicable(path: Path) -> list[Path]:
 
 def read_sidecar(path: Path) -> Sidecar:
     """`SamplingFrequency` and `Columns`, if a JSON file of the same name has them."""
-    files = _applicable(path)
+    files = side_files(path)
     settings: dict[str, object] = {}
     for file in files:
         try:

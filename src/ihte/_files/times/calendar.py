@@ -34,9 +34,9 @@ _FIRST = slice(0, 100)
 _RANGES = {"year": (1000, 2200), "month": (1, 12), "day": (1, 31), "yearday": (1, 366)}
 _RANGES |= {"week": (1, 53), "hour": (0, 24), "minute": (0, 59), "second": (0, 61)}
 _LAST_SERIAL = 100_000
-# A date that is packed with its hour and a full year has ten digits.
 # The offset from UTC at the end of a time.
 _OFFSET = re.compile(r":\d\d[.,\d]* ?(?:Z|UTC|([-+]\d\d):?(\d\d)?)$")
+# A date that is packed with its hour and a full year has ten digits.
 _PACKED_HOUR = 1e9
 _SERIAL_1970 = 25_569
 _WITHIN_DAY = {"hour": 3600.0, "minute": 60.0, "second": 1.0}

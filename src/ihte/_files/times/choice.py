@@ -72,7 +72,8 @@ def _suits_rate(column: Column, leads: bool) -> bool:
 
 def _wanted(columns: list[Column], wanted: str) -> Column:
     numbers = {str(k if c.position is None else c.position): c for k, c in enumerate(columns)}
-    named = (column for column in columns if column.name.casefold() == wanted.casefold())
+    exact_first = sorted(columns, key=lambda column: column.name != wanted)
+    named = (column for column in exact_first if column.name.casefold() == wanted.casefold())
     if (column := next(named, numbers.get(wanted))) is None:
         choices = ", ".join(f"{k} ({c.name!r})" if c.name else k for k, c in numbers.items())
         raise ValueError(f"no time column {wanted!r}; choose --time-column from {choices}, or none")

@@ -36,8 +36,11 @@ def with_dates(columns: list[Column], hints: Hints) -> list[Column]:
         return columns
     sizes = range(1, form.count(" ") + 2)
     groups = [tuple(columns[k : k + size]) for k in range(len(columns)) for size in sizes]
-    wanted = (hints.time_column or "").casefold()
-    for group in sorted(groups, key=lambda group: group[0].name.casefold() != wanted):
+    wanted = hints.time_column or ""
+    groups.sort(
+        key=lambda own: (own[0].name.casefold() != wanted.casefold(), own[0].name != wanted)
+    )
+    for group in groups:
         with suppress(ValueError, TypeError):
             if not np.isnat(_dates(group, form, _FIRST)).all():
                 dates = replace(group[0], read=partial(_dates, group, form), is_text=True)

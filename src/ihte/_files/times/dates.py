@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import suppress
+from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
@@ -72,13 +73,18 @@ def first_of_month(year: Floats, month: Floats | int) -> Floats:
     return np.where(np.isnan(months), np.nan, days)
 
 
+def _full_years(short: Floats) -> Floats:
+    years = np.unwrap(short, period=100)
+    return np.asarray(years + (_LAST_YEAR - years.max()) // 100 * 100)
+
+
 def _days(year: Floats, month: Floats, day: Floats) -> Floats | None:
     """From 1970; None unless all are dates. Years of two digits run on over a century's end."""
     if np.any((month < 1) | (month > 12) | (day < 1) | (day > 31)):
         return None
     if (short := year < 100).any():
-        years, year = np.unwrap(year[short], period=100), year.copy()
-        year[short] = years + (_LAST_YEAR - years.max()) // 100 * 100
+        year = year.copy()
+        year[short] = _full_years(year[short])
     days, late = first_of_month(year, month) + day - 1, day > 28
     return None if np.any(days[late] >= first_of_month(year[late], month[late] + 1)) else days
 
@@ -142,6 +148,26 @@ def _from_dates(dates: NDArray[np.datetime64]) -> Reading:
     return (dates - first) / second, float((first - np.datetime64(0, "s")) / second)
 
 
+def _one_date(cell: str, form: str) -> datetime | None:
+    """For the years that pandas 2 cannot hold, such as 1659."""
+    with suppress(ValueError):
+        if form == "mixed":
+            day = pd.Period(cell).asfreq("D", "start")
+            return None if ":" in cell else datetime(day.year, day.month, day.day)
+        date = datetime.strptime(cell, form)
+        return date.astimezone(UTC).replace(tzinfo=None) if date.tzinfo else date
+    return None
+
+
+def _in_one_run(dates: NDArray[np.datetime64]) -> NDArray[np.datetime64]:
+    """With years of two digits running on over the wrap at 1969."""
+    months, known = dates.astype("M8[M]"), ~np.isnat(dates)
+    years = months[known].astype(np.int64) // 12 + 1970
+    shift = np.zeros(dates.size, "m8[Y]")
+    shift[known] = (_full_years((years % 100).astype(float)) - years).astype(np.int64)
+    return np.asarray(months + shift + (dates - months))
+
+
 def to_dates(name: str, cells: NDArray[Any], *forms: str | None) -> NDArray[np.datetime64]:
     """By the first of `forms` that fits every cell."""
     text = pd.Series(cells, dtype=object).astype("string[python]").str.strip(" '[]")
@@ -149,10 +175,15 @@ def to_dates(name: str, cells: NDArray[Any], *forms: str | None) -> NDArray[np.d
     for form in filter(None, forms):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            dates = pd.to_datetime(text, errors="coerce", utc=True, format=form)
-        if not (wrong := dates.isna() & text.notna()).any():
-            return np.asarray(dates.dt.tz_localize(None).to_numpy())
-    raise _no_date(name, text[wrong].iloc[0])
+            stamps = pd.to_datetime(text, errors="coerce", utc=True, format=form)
+        dates = stamps.dt.tz_localize(None).to_numpy("M8[us]", copy=True)
+        for k in np.flatnonzero(stamps.isna() & text.notna()):
+            if (date := _one_date(wrong := text.iloc[k], form)) is None:
+                break
+            dates[k] = date
+        else:
+            return _in_one_run(dates) if "%y" in form and not np.isnat(dates).all() else dates
+    raise _no_date(name, wrong)
 
 
 def _from_pandas(name: str, cells: NDArray[Any], unmatched: str) -> Reading:

@@ -74,9 +74,10 @@ def _rate(stated: Rate | None, hints: Hints, notes: list[str]) -> Rate | None:
     return Rate((fs,))
 
 
-def _only(rate: Rate | None) -> float:
+def _only(rate: Rate | None, alone: bool = False) -> float:
     if rate is None:
-        raise ValueError("the file states no sampling rate; pass --fs HZ, or name a --time-column")
+        other = ", or name a --time-column" * (not alone)
+        raise ValueError(f"the file states no sampling rate; pass --fs HZ{other}")
     if len(rate.values) > 1:
         raise ValueError(f"the file states {_listed(rate)} Hz; pass the right one as --fs")
     return as_positive(rate.values[0], "the file's sampling rate")
@@ -191,7 +192,7 @@ def timing(
     seek = (start is not None or stop is not None) and channel.length > _WHOLE
     start, stop = start or 0.0, np.inf if stop is None else stop
     if clock is None:
-        return _evenly(channel.length, _only(rate), start, stop, notes)
+        return _evenly(channel.length, _only(rate, channel.alone), start, stop, notes)
     rows = slice(0, _WHOLE if seek else channel.length)
     check_samples(rows.stop)
     own = list(clock.notes)

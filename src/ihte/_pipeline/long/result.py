@@ -19,6 +19,7 @@ from ihte._pipeline.long.shapes import common_numbers
 from ihte._pipeline.long.source import Source
 from ihte._result.cautions import invalid_share, stamp_remarks, with_channel_name
 from ihte._result.confidence import SURE
+from ihte._result.fitted import median_where_known
 from ihte._result.result import Demodulation
 
 # Medians over the samples are taken from about so many.
@@ -81,24 +82,29 @@ def demodulate_long(source: Source, length: int, report: Report) -> Demodulation
         [b.waveform(grid - TURN * s) / unit for b, s in zip(briefs, shifts, strict=True)]
     )
     levels, sizes = waves.mean(axis=1, keepdims=True), waves.std(axis=1)
-    sizes = np.where(sizes > 0, sizes, sizes.max(axis=0) + 1e-300)
+    # A channel has no say in its own waveform, level or gain where it is missing.
+    shown = np.ptp(waves, axis=1) > 0
+    sizes = np.where(shown, sizes, sizes.max(axis=0) + 1e-300)
     join(arrays, pieces, source.taken, shifts, sizes)
     stride = 1 + source.t.size // _PROBES
     probes = np.flatnonzero(arrays["valid"][::stride]) * stride
     probes = probes if probes.size else np.flatnonzero(arrays["valid"])
-    gain = np.median(arrays["amplitude"][probes], axis=0)
+    x = np.column_stack(source.columns) if source.names else _own(source.columns[0])
+    gain = median_where_known(arrays["amplitude"][probes], x[probes])
     arrays["amplitude"] /= gain
 
     phase = arrays["phase"]
     cycle_times = np.interp(TURN * np.arange(1, phase[-1] // TURN + 1), phase, source.taken)
-    numbers = common_numbers([piece.templates for piece in pieces])
+    leaders = [int(np.argmax(brief.channel_weights or [1])) for brief in briefs]
+    numbers = common_numbers([piece.templates for piece in pieces], leaders)
     scores, sure, shapes = _by_cycle(pieces, numbers, cycle_times[:-1])
     usual = weights * [own[0] == np.argmax(np.bincount(shapes)) for own in numbers]
     usual = usual if usual.any() else weights
-    wave = np.average((waves - levels) / sizes[:, None], axis=0, weights=usual)
+    say = (shown.T * (usual + 1e-9 * weights)).T + 1e-300
+    wave = np.sum((waves - levels) * (say / say.sum(axis=0) / sizes)[:, None], axis=0)
     arrays["_waves"] /= wave.std(axis=0).clip(1e-6).astype(np.float32)
     # A waveform's mean is the baseline's, but for the slight change that makes the phase uniform.
-    values = (np.median(arrays["baseline"][probes] / unit, axis=0) + gain * wave) * unit
+    values = (median_where_known(arrays["baseline"][probes] / unit, x[probes]) + gain * wave) * unit
     leader = briefs[int(np.argmax(usual))]
     shares = (
         np.average([brief.channel_weights for brief in briefs], axis=0, weights=weights)
@@ -110,7 +116,7 @@ def demodulate_long(source: Source, length: int, report: Report) -> Demodulation
     )
     result = Demodulation(
         t=source.t if source.rate else _own(source.t),
-        x=np.column_stack(source.columns) if source.names else _own(source.columns[0]),
+        x=x,
         **arrays,
         _origin=NO_DATE,
         _zone="",
