@@ -1,4 +1,4 @@
-"""Print the lowest version that pyproject.toml allows of each dependency, as constraints for pip."""
+"""Print the lowest version that pyproject.toml allows of each dependency, for pip."""
 
 import tomllib
 from pathlib import Path

@@ -96,7 +96,8 @@ def demodulate_long(source: Source, length: int, report: Report) -> Demodulation
     phase = arrays["phase"]
     cycle_times = np.interp(TURN * np.arange(1, phase[-1] // TURN + 1), phase, source.taken)
     leaders = [int(np.argmax(brief.channel_weights or [1])) for brief in briefs]
-    numbers = common_numbers([piece.templates for piece in pieces], leaders)
+    views = list(zip(leaders, shifts.tolist(), strict=True))
+    numbers = common_numbers([piece.templates for piece in pieces], views)
     scores, sure, shapes = _by_cycle(pieces, numbers, cycle_times[:-1])
     usual = weights * [own[0] == np.argmax(np.bincount(shapes)) for own in numbers]
     usual = usual if usual.any() else weights

@@ -27,18 +27,18 @@ def mean_cycles(result: Demodulation) -> Floats:
     return np.asarray(means - means.mean(axis=1, keepdims=True))
 
 
-def common_numbers(templates: list[Floats], leaders: list[int]) -> list[Indices]:
+def common_numbers(templates: list[Floats], views: list[tuple[int, float]]) -> list[Indices]:
     """For each piece's `templates`, the numbers of the same shapes in the whole record.
 
-    A shape is compared with its latest form, so one that drifts keeps its number. Where another
-    channel becomes the leader, the commonest shape is taken to go on.
+    A shape is compared with its latest form, so one that drifts keeps its number. A piece's view
+    is its leading channel and its zero. Where that changes, the commonest shape is taken to go on.
     """
     known, log_sizes, numbers = np.empty((0, _POINTS)), np.empty(0), list[Indices]()
     for n, own in enumerate(templates):
         sizes = np.log(own.std(axis=1) + 1e-150)
         sizes -= sizes[0]
         alike = similarity(own, sizes, known, log_sizes, _POINTS // 8)
-        if n and leaders[n] != leaders[n - 1]:
+        if n and views[n] != views[n - 1]:
             alike[0, numbers[-1][0]] = np.inf
         number = np.empty(len(own), np.int64)
         for k in range(len(own)):
