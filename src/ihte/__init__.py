@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from ihte._files.reading import read
     from ihte._files.stored import load, save
     from ihte._interaction.coupling import Coupling, coupling
+    from ihte._interaction.network import Network, network
+    from ihte._interaction.response import PhaseResponse, phase_response
     from ihte._interaction.synchronization import Synchronization, synchronization
     from ihte._kernels.hilbert import hilbert_transform
     from ihte._paper.analytic import BreakdownError
@@ -33,8 +35,10 @@ _HOMES = {
     "Coupling": "_interaction.coupling",
     "Demodulation": "_result.result",
     "Iteration": "_paper.iteration",
+    "Network": "_interaction.network",
     "NoRhythmError": "_record.no_rhythm",
     "Periodicity": "_paper.periodicity",
+    "PhaseResponse": "_interaction.response",
     "Synchronization": "_interaction.synchronization",
     "TIME_UNITS": "_units",
     "Waveform": "_paper.waveform",
@@ -45,9 +49,11 @@ _HOMES = {
     "iterate": "_paper.iteration",
     "link_function": "_paper.waveform",
     "load": "_files.stored",
+    "network": "_interaction.network",
     "normalize_length": "_paper.periodicity",
     "periodicity_error": "_paper.periodicity",
     "phase_error": "_paper.scoring",
+    "phase_response": "_interaction.response",
     "plot": "_plot.any",
     "protophase_to_phase": "_paper.protophase",
     "read": "_files.reading",
@@ -62,8 +68,10 @@ __all__ = [
     "Coupling",
     "Demodulation",
     "Iteration",
+    "Network",
     "NoRhythmError",
     "Periodicity",
+    "PhaseResponse",
     "Synchronization",
     "Waveform",
     "coupling",
@@ -73,9 +81,11 @@ __all__ = [
     "iterate",
     "link_function",
     "load",
+    "network",
     "normalize_length",
     "periodicity_error",
     "phase_error",
+    "phase_response",
     "plot",
     "protophase_to_phase",
     "read",

@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from ihte._checks import Floats
 from ihte._interaction import doubt
+from ihte._interaction.driver import RhythmDriver, candidates, obstacle
 from ihte._interaction.landmarks import rigid_beats
-from ihte._interaction.locking import Strobe, strongest_locking
-from ihte._interaction.model import ORDER, Model
-from ihte._interaction.pair import LEAST_P_VALUE, SIGNIFICANT, Pair, Ratio, on_common_times
+from ihte._interaction.model import Model, Part
+from ihte._interaction.pair import LEAST_P_VALUE, on_common_times
 from ihte._interaction.readings import channels_of
 from ihte._interaction.regression import Solution, variance
 from ihte._interaction.rhythm import Rhythm, both_rhythms
@@ -20,22 +20,12 @@ from ihte._paper.protophase import TURN
 from ihte._paper.waveform import Waveform
 from ihte._result.result import Demodulation
 
-# Rhythms are locked above this index at a ratio k:1 or k:2; other ratios still cover the torus.
-_LOCKED = 0.8
-# The jackknife needs so many cycles of the slower rhythm.
-_MIN_CYCLES = 16
-# A term must turn so often in the record, unless the rhythms lock at its ratio.
-_FEW_TURNS = 5
 # The terms are chosen, and then the states and noise levels take up to so many steps; in turn.
 _STEPS = (3, 12)
-# They have settled when a step changes Q by this share of its chance error.
-_SETTLED = 0.03
 # Q factorises if one product holds this share of its power.
 _FACTORISES = 0.9
 # The data resolve Q if its error is under this share of its strength.
 _RESOLVED = 0.25
-# A phase model is right to the first order of the coupling. The rest is taken as this share of Q.
-_HIGHER_ORDERS = 0.05
 # The points of a response curve.
 _TABLE = 256
 
@@ -114,58 +104,13 @@ def _undetermined(reason: str) -> Coupling:
     return Coupling(np.nan, np.nan, warnings=(f"the coupling function is undetermined: {reason}",))
 
 
-def _obstacle(pair: Pair) -> str | None:
-    """Why these phases cannot show Q."""
-    if (cycles := min(pair.cycles())) < _MIN_CYCLES:
-        return f"{cycles:.0f} cycles are valid in both, and {_MIN_CYCLES} are needed"
-    ratios = [ratio for ratio in pair.near_ratios() if min(ratio) <= 2]
-    index, (n, m) = max((abs(pair.resultant(ratio)), ratio) for ratio in ratios)
-    if index > _LOCKED:
-        return (
-            f"the rhythms are locked, or nearly so (index {index:.2f} at {n}:{m}), and most pairs "
-            "of phases never occur"
-        )
-    if _stalls(pair, (1, 1)):
-        return "the rates are so nearly equal that a pull cannot be told from a common drift"
-    return None
-
-
-def _stalls(pair: Pair, ratio: Ratio) -> bool:
-    """Whether n a - m b turns so little that a drift of the rates would pass for a pull on it."""
-    if np.ptp(pair.difference(ratio)) > _FEW_TURNS * TURN:
-        return False
-    return strongest_locking([Strobe.of(pair, ratio)])[1] >= SIGNIFICANT
-
-
-def _candidates(pair: Pair, by_cycle: bool) -> tuple[Terms, Floats]:
-    """The terms that may be kept, and each one's share in the test's level.
-
-    From one time a cycle, the terms with the same harmonic of b cannot be told apart. The slowest
-    then stands for them all.
-    """
-    speed_a, speed_b = pair.speeds()
-    found = {(-n, m) for n, m in pair.near_ratios() if min(n, m) <= 2}
-    found |= {(k, j) for k in range(-ORDER, ORDER + 1) for j in range(1, ORDER + 1)}
-    slowest = {(-round(j * speed_b / speed_a), j) for _, j in found}
-    found = slowest if by_cycle else found
-    terms = np.array(sorted((k, j) for k, j in found if k >= 0 or not _stalls(pair, (-k, j))))
-    shares = 1 / (terms[:, 1] + (0 if by_cycle else np.abs(terms[:, 0]).clip(1))) ** 2
-    return terms, shares / shares.sum()
-
-
-def _fitted(model: Model, terms: Terms, shares: Floats) -> tuple[Solution, float]:
+def _fitted(model: Model, part: Part, shares: Floats) -> tuple[Solution, float]:
     for steps in _STEPS:
-        solution = model.regression(terms).select(shares)[0]
-        kept = terms[solution.kept]
-        model.update(terms, solution)
-        before = np.inf
-        for _ in range(steps - 1 if len(kept) else 2):
-            solution = model.regression(kept).solve(np.ones(len(kept), bool))
-            model.update(kept, solution)
-            change, before = np.abs(solution.terms[0] - before) ** 2, solution.terms[0]
-            if change.sum() < _SETTLED**2 * variance(solution.terms).sum():
-                break
-    return model.regression(terms).select(shares)
+        solution = model.regression(part).select(shares)[0]
+        model.update(solution, part)
+        kept = part._replace(terms=part.terms[solution.kept])
+        model.settle(steps - 1 if len(kept.terms) else 2, kept)
+    return model.regression(part).select(shares)
 
 
 def _factors(terms: Terms, coefficients: Complexes) -> tuple[Waveform | None, Waveform | None]:
@@ -202,23 +147,24 @@ def _warnings(strength: float, error: _Error, shown: bool, by_cycle: bool) -> tu
 
 def _coupling(a: Rhythm, b: Rhythm) -> Coupling:
     pair, channels = on_common_times(a, b), channels_of(a.result)
-    if obstacle := _obstacle(pair):
-        return _undetermined(obstacle)
+    if reason := obstacle(pair):
+        return _undetermined(reason)
     effects, off_cycle = None, 0.0
     if channels:
-        model, (terms, shares) = Model(a, b, pair, channels), _candidates(pair, by_cycle=False)
-        solution, p_value = _fitted(model, terms, shares)
-        effects = doubt.signal_effects(model, solution, channels[0].waveform)
+        model, (terms, shares) = Model(a, pair, channels), candidates(pair, by_cycle=False)
+        solution, p_value = _fitted(model, Part(driver := RhythmDriver(b, pair), terms), shares)
+        effects = doubt.signal_effects(driver, model.effects(solution), channels[0].waveform)
         events = rigid_beats(pair, model.states[:, 0], channels[0])
         off_cycle = doubt.off_cycle(effects.displacement, channels[0], pair.speeds(), bool(events))
         off_cycle /= pair.step
     else:
         events = a.as_events()
     if events:
-        if obstacle := _obstacle(pair := on_common_times(events, b)):
-            return _undetermined(obstacle)
-        terms, shares = _candidates(pair, by_cycle=True)
-        solution, p_value = _fitted(Model(events, b, pair, []), terms, shares)
+        if reason := obstacle(pair := on_common_times(events, b)):
+            return _undetermined(reason)
+        terms, shares = candidates(pair, by_cycle=True)
+        part = Part(RhythmDriver(b, pair), terms)
+        solution, p_value = _fitted(Model(events, pair, []), part, shares)
     left_out = doubt.left_out(terms, solution, bool(events)) / pair.step
     coefficients = solution.terms[:, solution.kept] / pair.step
     strength = float(np.linalg.norm(coefficients[0]) / np.sqrt(2))
@@ -226,7 +172,7 @@ def _coupling(a: Rhythm, b: Rhythm) -> Coupling:
     # With no term kept, the error is that of the one that would show first.
     least = 0.0 if strength else np.sqrt(noise[shares == shares.max()].max() / 2) / pair.step
     chance = float(np.hypot(least, np.sqrt(variance(coefficients).sum() / 2)))
-    error = _Error(chance, left_out, off_cycle, _HIGHER_ORDERS * strength)
+    error = _Error(chance, left_out, off_cycle, doubt.HIGHER_ORDERS * strength)
     total = float(np.linalg.norm(error))
     sizes = (effects.gain, effects.baseline, effects.crosstalk) if effects else (np.nan,) * 3
     terms = terms[solution.kept]

@@ -6,12 +6,15 @@ import numpy as np
 from scipy import fft
 
 from ihte._checks import Flags, Floats
-from ihte._interaction.model import ORDER, Model
+from ihte._interaction.driver import RhythmDriver
+from ihte._interaction.model import ORDER
 from ihte._interaction.pair import SIGNIFICANT
 from ihte._interaction.readings import Samples
 from ihte._interaction.regression import Solution, p_values, variance
 from ihte._interaction.series import Complexes, Terms
 
+#: A phase model is right to the first order of the coupling. The rest is this share of Q.
+HIGHER_ORDERS = 0.05
 # A harmonic of gain or baseline counts at this level, divided by the square of its order.
 _LEVEL = SIGNIFICANT / 10
 # The fine detail of b's waveform counts beyond so many standard errors.
@@ -48,16 +51,16 @@ def _excess(replicates: Complexes) -> Floats:
     return np.asarray((np.abs(replicates[0]) ** 2 - chance).clip(0) / 2)
 
 
-def signal_effects(model: Model, solution: Solution, waveform: Floats) -> SignalEffects:
+def signal_effects(driver: RhythmDriver, effects: Complexes, waveform: Floats) -> SignalEffects:
     """From the harmonics of gain and baseline in a channel with this `waveform`."""
-    baseline, gains = model.effects(solution)
+    baseline, gains = effects[:, : ORDER + 1], effects[:, ORDER + 1 : 2 * ORDER + 1]
     low, detail, gain = baseline[:, :ORDER], baseline[:, ORDER].real, _clear(gains)
     if gain.any():
         # A gain may scale the waveform about any level near it, not only about its mean.
         pivot = np.vdot(gain, low[0]).real / np.vdot(gain, gain).real
         low = low - np.clip(pivot, -np.ptp(waveform), np.ptp(waveform)) * gains * (gain != 0)
-    source, clear = 2 * fft.rfft(model.source, norm="forward")[1 : ORDER + 1], _clear(low)
-    fine = (detail[0] ** 2 - _CLEAR_DETAIL**2 * variance(detail)).clip(0) * np.var(model.detail)
+    source, clear = 2 * fft.rfft(driver.source, norm="forward")[1 : ORDER + 1], _clear(low)
+    fine = (detail[0] ** 2 - _CLEAR_DETAIL**2 * variance(detail)).clip(0) * np.var(driver.detail)
     size = float(np.sqrt(np.sum(np.abs(clear) ** 2) / 2 + fine))
     # Crosstalk has the waveform of b: a single factor explains all the harmonics.
     factor = np.vdot(source, clear).real / (np.vdot(source, source * (clear != 0)).real + 1e-300)

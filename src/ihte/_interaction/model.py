@@ -1,34 +1,34 @@
-"""The phase of a, fitted again together with all that b does to it and to its signal.
+"""The phase of a, fitted again together with all that its drivers do to it and to its signal.
 
 From each of the common times to the next, with independent noise in each line:
 
-    the phase     gains  the rate + Q(a, b)
+    the phase     gains  the rate + Q
     the rate      gains  nothing
-    the baseline  gains  the change in c(b), which includes crosstalk
-    the log gain  gains  the change in g(b)
+    the baseline  gains  what a driver adds to it
+    the log gain  gains  what a driver adds to that
 
 and the readings tie these states to the data. That is a linear smoother about the last estimate.
-The states are eliminated, which leaves a regression for Q, c and g. So no smoothing shrinks Q, and
-what c and g can explain is not taken for it. Each noise level is set by its marginal likelihood.
+The states are eliminated, which leaves a regression for Q and the other effects. So no smoothing
+shrinks Q, and what those can explain is not taken for it. Each noise level is set by its marginal
+likelihood.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy import fft, sparse
-from scipy.linalg import cho_solve_banded, cholesky_banded
 
 from ihte._checks import Floats
 from ihte._interaction import readings
 from ihte._interaction.pair import Pair
-from ihte._interaction.readings import Equations, Samples, channels_of
-from ihte._interaction.regression import Regression, Solution
+from ihte._interaction.readings import Equations, Samples
+from ihte._interaction.regression import Regression, Solution, variance
 from ihte._interaction.rhythm import Rhythm
-from ihte._interaction.series import Complexes, Terms, as_columns, waves
-from ihte._paper.waveform import Waveform
+from ihte._interaction.series import Complexes, Terms, as_columns, harmonics
+from ihte._kernels.smoother import smooth_states
 
-#: The highest harmonic of either phase in Q, c and g.
+#: The highest harmonic of either phase, in Q and in the other effects.
 ORDER = 5
 _PHASE, _RATE = 0, 1
 # The record is smoothed in pieces of up to so many steps, which bounds the memory.
@@ -48,15 +48,48 @@ _LEAST_NOISE = 1e-3
 _RATE_PROBES = 16
 # A reading that is off by so many standard deviations has half the weight.
 _OUTLIER = 4.0
+# The states have settled when a step changes Q by this share of its chance error.
+_SETTLED = 0.03
 # Each state is tied to its last estimate with this weight, for the stretches without readings.
 _TIE = 1e-6
 
 
-class Model:
-    """The `states` at the common times: phase, rate, and each channel's baseline and log gain."""
+class Driver(Protocol):
+    """Another rhythm, or a stimulus. `nodes` are some of the common times."""
 
-    def __init__(self, a: Rhythm, b: Rhythm, pair: Pair, channels: list[Samples]) -> None:
-        self._a, self._pair, self._channels = a, pair, channels
+    def waves(self, nodes: slice, a: Floats, terms: Terms) -> Complexes:
+        """The `terms` (k, l) of Q in each step, in the middle of which the phase is `a`."""
+
+    def shown(self, nodes: slice, model: "Model") -> list[tuple[int, Complexes]]:
+        """Its effects on the signal: blocks of columns, each with the equation that it enters."""
+
+
+class Part(NamedTuple):
+    """A `driver` with these `terms` of Q; and whether its effects on the signal are fitted."""
+
+    driver: Driver
+    terms: Terms
+    shown: bool = True
+
+
+class _Block(NamedTuple):
+    """Columns of the regression, and their equation. Those of Q have their `harmonics` of a."""
+
+    row: int
+    waves: Complexes
+    harmonics: Terms | None = None
+
+
+class Model:
+    """The `states` at the common times: phase, rate, and each channel's baseline and log gain.
+
+    The jackknife's parts have equal shares of the `interest` of the steps.
+    """
+
+    def __init__(
+        self, a: Rhythm, pair: Pair, channels: list[Samples], interest: Floats | None = None
+    ) -> None:
+        self._a, self._pair, self.channels = a, pair, channels
         levels = [level for channel in channels for level in channel.levels(pair.t)]
         self.states = np.column_stack([pair.a, np.full(pair.t.size, pair.speeds()[0]), *levels])
         sources = max(1, len(channels))
@@ -70,27 +103,31 @@ class Model:
             other = a.result.cycle_shapes[cycle.clip(0, a.result.cycle_shapes.size - 1)] > 0
             self._known &= ~other
         self._parts = int(min(_PARTS, *pair.cycles()))
-        passed = np.cumsum(self._known)
-        self._part = (passed - 1).clip(0) * self._parts // max(1, passed[-1])
+        passed = np.cumsum(self._known * (1 if interest is None else interest))
+        shares = (passed - (interest is None)).clip(0) * self._parts // max(1e-300, passed[-1])
+        self._part = np.unique(shares.clip(max=self._parts - 1), return_inverse=True)[1]
+        self._parts = int(self._part[-1]) + 1
         # What depends on a alone belongs to the waveform. Events do not show it.
-        self._own = np.array([(k, 0) for k in range(1, ORDER + 1) if channels], int).reshape(-1, 2)
-        #: The waveform of b, and its harmonics beyond ORDER; 0 for events.
-        self.source, self.detail, self._leak = _crosstalk(b, pair)
+        self._own = np.arange(1, ORDER + 1 if channels else 1)
+        # What the drivers add to the readings, so that it is not taken for outliers.
+        self._added = np.zeros((self._known.size, sources))
 
-    def effects(self, solution: Solution) -> tuple[Complexes, Complexes]:
-        """The harmonics of c and of g in the first channel. The last of c is for the `detail`."""
-        first = solution.nuisance[:, len(self._own) :]
-        return first[:, : ORDER + 1], first[:, ORDER + 1 : 2 * ORDER + 1]
+    def effects(self, solution: Solution) -> Complexes:
+        """The coefficients of what the first part has `shown`, and then of all else but its Q."""
+        return solution.nuisance[:, len(self._own) :]
+
+    def phase(self, nodes: slice) -> Floats:
+        """In the middle of each step."""
+        own = self.states[nodes, _PHASE]
+        return np.asarray((own[1:] + own[:-1]) / 2)
 
     def _equations(self, nodes: slice) -> list[tuple[list[int], Equations]]:
         """Each source's equations, and the states that they hold."""
         t, states = self._pair.t[nodes], self.states[nodes]
-        if not self._channels:
+        if not self.channels:
             return [([_PHASE], readings.of_events(self._a, t, states[:, _PHASE]))]
-        held = [[_PHASE, 2 * k + 2, 2 * k + 3] for k in range(len(self._channels))]
-        return [
-            (h, c.equations(t, states[:, h])) for h, c in zip(held, self._channels, strict=True)
-        ]
+        held = [[_PHASE, 2 * k + 2, 2 * k + 3] for k in range(len(self.channels))]
+        return [(h, c.equations(t, states[:, h])) for h, c in zip(held, self.channels, strict=True)]
 
     def _system(self, nodes: slice) -> tuple[Floats, Floats, Floats]:
         """For each step and equation: the slopes in the states at both ends, the misfit, and the
@@ -107,21 +144,20 @@ class Model:
         for row, (held, own) in enumerate(self._equations(nodes), count):
             slopes[:, row][:, :, held], misfit[:, row] = own.slopes, own.residual
             size = np.sqrt(own.count) * known
-            typical = np.sqrt(np.mean((size * own.residual) ** 2)) + self._levels[row]
-            weight[:, row] = size / np.hypot(1, size * own.residual / (_OUTLIER * typical))
+            left = size * (own.residual + self._added[nodes.start : nodes.stop - 1, row - count])
+            typical = np.sqrt(np.mean(left**2)) + self._levels[row]
+            weight[:, row] = size / np.hypot(1, left / (_OUTLIER * typical))
         return slopes, misfit, weight / self._levels
 
-    def _columns(self, nodes: slice, terms: Terms) -> tuple[list[tuple[int, Floats]], Complexes]:
-        """The regression's columns, as blocks with the state that they move; and the waves of Q."""
-        a, b = self.states[nodes, _PHASE], self._pair.b[nodes]
-        middle = (a[1:] + a[:-1]) / 2, (b[1:] + b[:-1]) / 2
-        harmonics = np.diff(np.exp(1j * np.outer(b, np.arange(1, ORDER + 1))), axis=0)
-        baseline = np.column_stack([harmonics, np.diff(self._leak[nodes])])
-        blocks = [(_PHASE, waves(self._own, *middle))]
-        for k in range(len(self._channels)):
-            blocks += [(2 * k + 2, baseline), (2 * k + 3, harmonics)]
-        blocks.append((_PHASE, waves(terms, *middle)))
-        return [(state, as_columns(block)) for state, block in blocks], blocks[-1][1]
+    def _blocks(self, nodes: slice, parts: Sequence[Part]) -> list[_Block]:
+        """The regression's columns. The last block is the Q of the first part."""
+        a = self.phase(nodes)
+        blocks = [_Block(_PHASE, harmonics(a, self._own))]
+        for driver, _, shown in parts:
+            blocks += [_Block(*own) for own in (driver.shown(nodes, self) if shown else ())]
+        for driver, terms, _ in parts[::-1]:
+            blocks.append(_Block(_PHASE, driver.waves(nodes, a, terms), terms[:, 0]))
+        return blocks
 
     def _pieces(self) -> Iterator[slice]:
         size = self._known.size
@@ -130,44 +166,50 @@ class Model:
             if self._known[start:stop].any():
                 yield slice(start, stop + 1)
 
-    def regression(self, terms: Terms) -> Regression:
-        """For c, g and the `terms` of Q, at the present states."""
+    def regression(self, *parts: Part) -> Regression:
+        """For the terms of the first part, given all else; at the present states."""
         normal: Floats | float = 0.0
         for nodes in self._pieces():
             slopes, misfit, weight = self._system(nodes)
-            blocks, q = self._columns(nodes, terms)
-            width = sum(block.shape[1] for _, block in blocks)
-            sides, at = np.zeros((*misfit.shape, width + 1)), 0
-            for state, block in blocks:
-                sides[:, state, at : at + block.shape[1]] = block * weight[:, state, None]
-                at += block.shape[1]
+            blocks = self._blocks(nodes, parts)
+            places = list(pairwise(np.cumsum([0, *(2 * b.waves.shape[1] for b in blocks)])))
+            width = places[-1][1]
+            sides = np.zeros((*misfit.shape, width + 1))
+            for (row, waves, _), (first, last) in zip(blocks, places, strict=True):
+                np.multiply(as_columns(waves), weight[:, row, None], sides[:, row, first:last])
             sides[..., -1] = -misfit * weight
             left = _smoothed(slopes * weight[..., None, None], sides)[1]
             steps = slice(nodes.start, nodes.stop - 1)
-            # Q is read in the middle of a step, which the step's own noise has moved. The
-            # likelihood of Onsager and Machlup allows for that. It matters near locking.
-            divergence = as_columns(0.5j * terms[:, 0] * q) * self._known[steps, None]
             edges = np.searchsorted(self._part[steps], np.arange(self._parts + 1))
             own = np.zeros((self._parts, width, width + 1))
-            for part, (start, stop) in enumerate(pairwise(edges)):
-                rows = left[start:stop].reshape(-1, width + 1)
+            for part in np.flatnonzero(np.diff(edges)):
+                inside = slice(edges[part], edges[part + 1])
+                rows = left[inside].reshape(-1, width + 1)
                 own[part] = (rows.T @ rows)[:-1]
-                own[part, width - 2 * len(terms) :, -1] -= divergence[start:stop].sum(axis=0)
+                # Q is read in the middle of a step, which the step's own noise has moved. The
+                # likelihood of Onsager and Machlup allows for that. It matters near locking.
+                for (_, waves, k), (first, last) in zip(blocks, places, strict=True):
+                    if k is not None:
+                        total = waves[inside].sum(axis=0, where=self._known[steps][inside, None])
+                        own[part, first:last, -1] -= as_columns(0.5j * k * total)
             normal = normal + own
-        return Regression(np.asarray(normal), width // 2 - len(terms))
+        return Regression(np.asarray(normal), width // 2 - len(parts[0].terms))
 
-    def update(self, terms: Terms, solution: Solution) -> None:
-        """Move the states and the noise levels to suit the `solution` for these `terms`."""
-        values = np.append(solution.nuisance[0], solution.terms[0, solution.kept]).view(float)
+    def update(self, solution: Solution, *parts: Part) -> None:
+        """Move the states and the noise levels to suit the `solution` for these `parts`."""
+        values = np.append(solution.nuisance[0], solution.terms[0, solution.kept])
+        parts = (parts[0]._replace(terms=parts[0].terms[solution.kept]), *parts[1:])
         power, freedom = np.zeros((2, self._levels.size))
         rng, moved = np.random.default_rng(0), self.states.copy()
         probed = np.append(np.arange(power.size), np.full(_RATE_PROBES, _RATE))
-        reach = min((channel.reach for channel in self._channels), default=1.0)
+        reach = min((channel.reach for channel in self.channels), default=1.0)
         for nodes in self._pieces():
             (slopes, misfit, weight), at = self._system(nodes), 0
-            for state, block in self._columns(nodes, terms[solution.kept])[0]:
-                misfit[:, state] += block @ values[at : at + block.shape[1]]
-                at += block.shape[1]
+            added = np.zeros(misfit.shape)
+            for row, waves, _ in self._blocks(nodes, parts):
+                added[:, row] += (waves @ values[at : (at := at + waves.shape[1])]).real
+            misfit += added
+            self._added[nodes.start : nodes.stop - 1] = added[:, self.states.shape[1] :]
             # What is left of random signs in one equation counts its degrees of freedom.
             signs = rng.choice([-1.0, 1.0], (len(weight), 1, probed.size)) * (weight > 0)[..., None]
             sides = np.dstack([signs * np.eye(power.size)[:, probed], misfit * weight])
@@ -182,33 +224,20 @@ class Model:
         self.states = moved
         self._levels = np.maximum(self._levels * np.sqrt(power / (freedom + 1e-300)), self._least)
 
+    def settle(self, steps: int, *parts: Part) -> None:
+        """Fit all terms and update in turn, at most so many times."""
+        before: Complexes | float = np.inf
+        for _ in range(steps):
+            solution = self.regression(*parts).solve(np.ones(len(parts[0].terms), bool))
+            self.update(solution, *parts)
+            change, before = np.abs(solution.terms[0] - before) ** 2, solution.terms[0]
+            if change.sum() < _SETTLED**2 * variance(solution.terms).sum():
+                break
+
 
 def _smoothed(slopes: Floats, sides: Floats) -> tuple[Floats, Floats]:
-    """The states that best give each of the `sides`, and what they leave of it."""
+    """The states that best give each of the `sides`, and what they leave of it in its place."""
     steps, equations, _, count = slopes.shape
-    columns = count * np.arange(steps)[:, None, None] + np.arange(2 * count)
-    matrix = sparse.csr_array(
-        (
-            slopes.flatten(),
-            np.broadcast_to(columns, (steps, equations, 2 * count)).flatten(),
-            2 * count * np.arange(steps * equations + 1),
-        )
-    )
-    matrix.eliminate_zeros()
-    normal = matrix.T @ matrix
-    bands = np.array([np.append(normal.diagonal(k), np.zeros(k)) for k in range(2 * count)])
-    bands[0] += _TIE + 1e-14 * bands[0]
-    flat = sides.reshape(steps * equations, -1)
-    factor = cholesky_banded(bands, lower=True, check_finite=False)
-    states = cho_solve_banded((factor, True), matrix.T @ flat, check_finite=False)
-    return states.reshape(steps + 1, count, -1), (flat - matrix @ states).reshape(sides.shape)
-
-
-def _crosstalk(b: Rhythm, pair: Pair) -> tuple[Floats, Floats, Floats]:
-    """The waveform of b, its harmonics beyond ORDER, and what the lower ones miss of its rhythm."""
-    for channel in channels_of(b.result)[:1]:
-        low = fft.irfft(fft.rfft(channel.waveform)[: ORDER + 1], channel.waveform.size)
-        gain = np.exp(channel.levels(pair.t)[1])
-        leak = gain * Waveform(channel.waveform)(pair.b) - Waveform(low)(pair.b)
-        return channel.waveform, channel.waveform - low, leak
-    return np.zeros(64), np.zeros(64), np.zeros(pair.t.size)
+    states, bands = (np.zeros(((steps + 1) * count, n)) for n in (sides.shape[2], 2 * count))
+    smooth_states(slopes.reshape(steps, equations, -1), _TIE, sides, states, bands)
+    return states.reshape(steps + 1, count, -1), sides

@@ -1,6 +1,7 @@
 """Two phases on common, even times, and the ratios at which they may lock."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -73,16 +74,23 @@ class Pair:
         return [r if a >= b else (r[1], r[0]) for r in dict.fromkeys([*ordered, nearest])]
 
 
+def with_each(a: Rhythm, others: Sequence[Rhythm]) -> list[Pair]:
+    """`a` with each of the `others`, over the time that all cover, and valid where all are."""
+    rhythms = [a, *others]
+    start, stop = max(own.t[0] for own in rhythms), min(own.t[-1] for own in rhythms)
+    count = (stop - start) * max(own.rate for own in rhythms) * _POINTS
+    t = np.linspace(start, stop, int(np.clip(count, 2, _MAX_POINTS)))
+    first, *phases = (np.interp(t, own.t, own.phase) for own in rhythms)
+    valid = np.all([own.valid_at(t) for own in rhythms], axis=0)
+    pairs = [Pair(t, first, phase, valid) for phase in phases]
+    if stop <= start or not min(pairs[0].cycles()) > 0:
+        spans = " and ".join(f"from {own.t[0]:g} to {own.t[-1]:g}" for own in rhythms)
+        raise ValueError(
+            f"the rhythms ({spans}) are never valid at the same time; they must be on one clock"
+        )
+    return pairs
+
+
 def on_common_times(a: Rhythm, b: Rhythm) -> Pair:
     """Over the time that both cover."""
-    start, stop = max(a.t[0], b.t[0]), min(a.t[-1], b.t[-1])
-    count = int(np.clip((stop - start) * max(a.rate, b.rate) * _POINTS, 2, _MAX_POINTS))
-    t = np.linspace(start, stop, count)
-    phases = np.interp(t, a.t, a.phase), np.interp(t, b.t, b.phase)
-    pair = Pair(t, *phases, a.valid_at(t) & b.valid_at(t))
-    if stop <= start or not min(pair.cycles()) > 0:
-        raise ValueError(
-            f"a (from {a.t[0]:g} to {a.t[-1]:g}) and b (from {b.t[0]:g} to {b.t[-1]:g}) are never "
-            "valid at the same time; they must be on one clock"
-        )
-    return pair
+    return with_each(a, [b])[0]

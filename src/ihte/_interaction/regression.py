@@ -24,14 +24,16 @@ def variance(replicates: NDArray[np.inexact]) -> Floats:
 
 
 def p_values(replicates: Complexes) -> Floats:
-    """Hotelling's test that each complex coefficient is 0."""
+    """Hotelling's test that each complex coefficient is 0; Student's for one that is real."""
     parts, spread = len(replicates) - 1, replicates[1:] - replicates[1:].mean(axis=0)
     # The covariance of a complex number is its variance and its pseudo-variance.
     total, pseudo = variance(replicates), (parts - 1) * np.mean(spread**2, axis=0)
     c = replicates[0]
     form = total * np.abs(c) ** 2 - (pseudo.conj() * c**2).real
     t_squared = 2 * form / (total**2 - np.abs(pseudo) ** 2 + 1e-12 * total**2 + 1e-300)
-    return np.asarray(fdtrc(2, parts - 2, t_squared.clip(0) * (parts - 2) / (2 * parts - 2)))
+    both = fdtrc(2, parts - 2, t_squared.clip(0) * (parts - 2) / (2 * parts - 2))
+    real = fdtrc(1, parts - 1, c.real**2 / (total + 1e-300))
+    return np.where(replicates.imag.any(axis=0), both, real)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +76,11 @@ class Regression:
         values[:, others] = np.linalg.solve(left[..., :2], left[..., 2:])[..., 0]
         pairs = values.view(complex)
         return Solution(kept.copy(), pairs[:, : self._nuisance], pairs[:, self._nuisance :])
+
+    def explained(self) -> float:
+        """The sum of squares that all columns together explain."""
+        whole = self._normal[0]
+        return float(whole[:, -1] @ np.linalg.solve(whole[:, :-1], whole[:, -1]))
 
     def select(self, shares: Floats) -> tuple[Solution, float]:
         """Add terms one by one while they stand out; also the p-value of there being none.

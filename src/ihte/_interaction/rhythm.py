@@ -1,5 +1,6 @@
 """One of the two rhythms, from a result of `demodulate` or from the times of its events."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -128,9 +129,19 @@ def as_rhythm(given: Demodulation | ArrayLike, name: str, other: object = None) 
     return Rhythm(given._taken, given.phase, known, rate, given)
 
 
+def on_one_clock(given: Mapping[str, Demodulation | ArrayLike]) -> list[Rhythm]:
+    """What a user gave, by name. Results with dates go on the clock of the first result."""
+    first = next((own for own in given.values() if isinstance(own, Demodulation)), None)
+    rhythms = []
+    for name, own in given.items():
+        if first and isinstance(own, Demodulation):
+            lead = np.nan_to_num((own._origin - first._origin) / np.timedelta64(1, "s"))
+            own = replace(own, t=own.t + lead, cycle_times=own.cycle_times + lead) if lead else own
+        rhythms.append(as_rhythm(own, name, first))
+    return rhythms
+
+
 def both_rhythms(a: Demodulation | ArrayLike, b: Demodulation | ArrayLike) -> tuple[Rhythm, Rhythm]:
-    """What a user gave. Two results with dates go on the clock of the first."""
-    if isinstance(a, Demodulation) and isinstance(b, Demodulation):
-        lead = np.nan_to_num((b._origin - a._origin) / np.timedelta64(1, "s"))
-        b = replace(b, t=b.t + lead, cycle_times=b.cycle_times + lead) if lead else b
-    return as_rhythm(a, "a", b), as_rhythm(b, "b", a)
+    """The same for two."""
+    first, second = on_one_clock({"a": a, "b": b})
+    return first, second

@@ -9,13 +9,21 @@ Terms = NDArray[np.int64]  # one row (k, l) for each exp(i (k a + l b)); its con
 Complexes = NDArray[np.complex128]
 
 
+def harmonics(phase: Floats, orders: NDArray[np.int64]) -> Complexes:
+    """exp(i k phase), with the `orders` k along a new last axis."""
+    # Powers are several times quicker than as many exponentials.
+    most = int(np.abs(orders).max(initial=0))
+    powers = np.ones((2 * most + 1, *np.shape(phase)), complex)
+    powers[1:2] = np.exp(1j * phase)
+    for k in range(2, most + 1):
+        powers[k] = powers[k - 1] * powers[1]
+    powers[most + 1 :] = powers[most:0:-1].conj()
+    return np.asarray(np.moveaxis(powers, 0, -1)[..., orders], order="C")
+
+
 def waves(terms: Terms, a: Floats, b: Floats) -> Complexes:
     """exp(i (k a + l b)), with the terms along a new last axis."""
-    factors = []
-    for phase, orders in zip((a, b), terms.T, strict=True):
-        distinct, index = np.unique(orders, return_inverse=True)
-        factors.append(np.exp(1j * np.multiply.outer(phase, distinct))[..., index])
-    return np.asarray(factors[0] * factors[1])
+    return np.asarray(harmonics(a, terms[:, 0]) * harmonics(b, terms[:, 1]))
 
 
 def as_columns(values: Complexes) -> Floats:

@@ -77,7 +77,9 @@ def replaces(train: Train, rhythm: Candidate) -> bool:
     if (gain := np.median(gains)) < 1:
         return bool(train.power > MIN_POWER * power)
     # A slower train must be a rhythm itself, of which the template took only a harmonic, or hum.
-    harmonic = whole_ratio(gain) and train.power > MIN_POWER * power
+    # A loose phase bends to any sharp pulse, so only the same count in most intervals tells.
+    harmonic = whole_ratio(gain) and np.mean(np.abs(gains - gain) < 0.5) > MIN_COVER
+    harmonic = harmonic and train.power > MIN_POWER * power
     # Hum goes on between the pulses.
     hum = is_hum(1, gain) and train.power > power and rhythm.extent > rhythm.duration / 2
     return bool(harmonic or hum) and log_odds_of_regularity(train) > 0
