@@ -168,3 +168,11 @@ coupling:
   # x'' = mu (1 - x^2) x' - frequency^2 x + kicks, and the first also gets strength (x2' - x1').
   van_der_pol:
     {mu: 0.5, frequencies: [1.11, 0.89], strength: 0.05, kicks: 0.02, noise: 0.05, periods: 300, seeds: 3}
+
+# The phase in real time, beside the endpoint-corrected Hilbert transform. The modulation is that of
+# `convergence`.
+real_time:
+  R: [0.25, 0.5, 1, 2]
+  noise: 0.05
+  step: 0.1
+  periods: 300

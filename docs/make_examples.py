@@ -52,9 +52,7 @@ def heart_and_breath() -> None:
     )
     fires = np.random.default_rng(2).random(t.size) < 0.03 * np.exp(1.5 * np.cos(breath + 1))
     np.savetxt(DOCS / "examples/spikes.txt", t[fires], "%.3f")
-    picture = str(DOCS / "images/coupling.png")
-    line = ["coupling", path.name, "--channels", "pulse", "breath", "--plot", picture]
-    subprocess.run([sys.executable, "-m", "ihte", *line], cwd=path.parent, check=True)
+    drawn("coupling", path, "--channels", "pulse", "breath")
 
 
 def plate() -> None:
@@ -108,6 +106,38 @@ def eeg() -> None:
     x, header = 20 * np.cos(phase) + own.normal(0, 5, t.size), "# Sampling rate: 100 Hz\nOz (uV)"
     np.savetxt(DOCS / "examples/eeg.csv", x, "%.0f", header=header, comments="")
     np.savetxt(DOCS / "examples/flashes.txt", flashes, "%.2f")
+
+
+def stimulated() -> None:
+    """A cell at 50 Hz with the response 1 - cos(phase), to pulses that also leave an artefact."""
+    own, t = np.random.default_rng(7), np.arange(10000) / 50
+    current = np.convolve(np.isin(range(t.size), np.cumsum(own.integers(60, 140, 100))), [2, 2])[
+        :-1
+    ]
+    phase = np.zeros(t.size)
+    for k, kick in enumerate(own.normal(0, 0.005, t.size - 1)):
+        phase[k + 1] = phase[k] + (2 * np.pi + (1 - np.cos(phase[k])) * current[k]) / 50 + kick
+    x = 100 * np.cos(phase) + 20 * np.cos(2 * phase) + 30 * current + own.normal(0, 3, t.size)
+    header, path = "# Sampling rate: 50 Hz\nvoltage,current", DOCS / "examples/stimulated.csv"
+    np.savetxt(path, np.c_[x, current].round(), "%d", ",", header=header, comments="")
+    drawn("response", path, "--stimulus", "current")
+
+
+def chain() -> None:
+    """Three rhythms at 20 Hz, of which a pulls b, and b pulls c."""
+    own, phases = np.random.default_rng(8), np.zeros((6000, 3))
+    for k, kicks in enumerate(own.normal(0, 0.025, (5999, 3))):
+        pulls = 0.65 * np.append(0, np.sin(-np.diff(phases[k])))
+        phases[k + 1] = phases[k] + (2 * np.pi * np.array([1, 1.13, 1.29]) + pulls) / 20 + kicks
+    x, path = 50 * np.cos(phases) + own.normal(0, 2, phases.shape), DOCS / "examples/chain.csv"
+    np.savetxt(path, x, "%.0f", ",", header="# Sampling rate: 20 Hz\na,b,c", comments="")
+    drawn("network", path)
+
+
+def drawn(command: str, path: Path, *options: str) -> None:
+    """The picture that a command makes of an example."""
+    line = [command, path.name, *options, "--plot", str(DOCS / f"images/{command}.png")]
+    subprocess.run([sys.executable, "-m", "ihte", *line], cwd=path.parent, check=True)
 
 
 def recipes() -> None:
@@ -176,4 +206,6 @@ plate()
 run_up()
 muscle()
 eeg()
+stimulated()
+chain()
 recipes()

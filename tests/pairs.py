@@ -121,3 +121,39 @@ def unrelated(seed, periods=150):
         for start in rng.integers(0, t.size, 2):
             clean[-1][start : start + rng.integers(50, 250)] = np.nan
     return demodulated(t, *clean, seed=seed)
+
+
+def kicked(seed, kind, *, artefact=0.0, shear=0.0, acts=True, cycles=200):
+    """Stuart and Landau's oscillator under a stimulus on x: the times, x, p and the true phase.
+
+    Its curve is -sin - shear cos. Unless the stimulus `acts`, it only scales the amplitude.
+    """
+    rng, t = np.random.default_rng(seed), signals.time_grid(cycles, 0.1)
+    starts = np.isin(np.arange(t.size), np.cumsum(rng.integers(95, 220, cycles)))
+    p = {
+        "pulses": np.convolve(starts, [0.3] * 3)[:-2],
+        "noise": 0.04 * slow(rng, t.size, 2),
+        "sine": 0.03 * np.cos(1.41 * t),
+    }[kind]
+    z, path = 1 + 0j, []
+    for push, kick in zip(p.tolist(), rng.normal(0, 0.002, t.size).tolist(), strict=True):
+        path.append(z)
+        for _ in range(4):
+            pull = 0.1 * (1 + 1j * shear) * (1 - abs(z) ** 2) * z + push * (1 if acts else z)
+            z = (z + 0.025 * pull) * complex(math.cos(0.025), math.sin(0.025))
+        z += kick
+    phase = np.unwrap(np.angle(path)) - shear * np.log(np.abs(path))
+    return t, np.real(path) + artefact * p / np.abs(p).max(), p, phase
+
+
+def linked(seed, omegas, pairs, cycles=250):
+    """The times, and a row of phases for each oscillator. For each (a, b) of `pairs`, b pulls a."""
+    rng, t = np.random.default_rng(seed), signals.time_grid(cycles, 0.15)
+    pulls, phases = np.zeros((len(omegas),) * 2), [rng.uniform(0, TURN, len(omegas))]
+    for pair in pairs:
+        pulls[pair] += 0.1
+    for kicks in rng.normal(0, 0.017, (t.size - 1, len(omegas))):
+        now = phases[-1]
+        rates = omegas + np.sum(pulls * np.sin(now - now[:, None]), axis=1)
+        phases.append(now + 0.15 * rates + kicks)
+    return t, np.transpose(phases)

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ihte._interaction.response import PhaseResponse, phase_response
     from ihte._interaction.synchronization import Synchronization, synchronization
     from ihte._kernels.hilbert import hilbert_transform
+    from ihte._live.tracker import LivePhase, Tracker
     from ihte._paper.analytic import BreakdownError
     from ihte._paper.iteration import Iteration, iterate
     from ihte._paper.periodicity import Periodicity, normalize_length, periodicity_error
@@ -35,12 +36,14 @@ _HOMES = {
     "Coupling": "_interaction.coupling",
     "Demodulation": "_result.result",
     "Iteration": "_paper.iteration",
+    "LivePhase": "_live.tracker",
     "Network": "_interaction.network",
     "NoRhythmError": "_record.no_rhythm",
     "Periodicity": "_paper.periodicity",
     "PhaseResponse": "_interaction.response",
     "Synchronization": "_interaction.synchronization",
     "TIME_UNITS": "_units",
+    "Tracker": "_live.tracker",
     "Waveform": "_paper.waveform",
     "coupling": "_interaction.coupling",
     "cycle_slips": "_paper.scoring",
@@ -68,11 +71,13 @@ __all__ = [
     "Coupling",
     "Demodulation",
     "Iteration",
+    "LivePhase",
     "Network",
     "NoRhythmError",
     "Periodicity",
     "PhaseResponse",
     "Synchronization",
+    "Tracker",
     "Waveform",
     "coupling",
     "cycle_slips",

@@ -10,7 +10,7 @@ import sys
 from collections.abc import Callable, Sequence
 from importlib import import_module
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from ihte import __version__
 from ihte._commands.faults import FAULTS, in_words, print_fault
@@ -39,7 +39,7 @@ def _parsed_by(parse: Callable[[str], object]) -> Callable[[str], object]:
 _TIME, _RATE = _parsed_by(seconds_in), _parsed_by(hertz_in)
 
 
-def _add_reading(parser: argparse.ArgumentParser, files: int | str) -> None:
+def _add_reading(parser: argparse.ArgumentParser, files: int | str, json: bool = True) -> None:
     parser.add_argument(
         "files",
         type=Path,
@@ -47,7 +47,8 @@ def _add_reading(parser: argparse.ArgumentParser, files: int | str) -> None:
         metavar="FILE",
         help="CSV, text, xlsx, Parquet, WAV, FLAC, NPY, MAT, HDF5, EDF, WFDB, and more",
     )
-    parser.add_argument("--json", action="store_true", help="print the summary as JSON")
+    if json:
+        parser.add_argument("--json", action="store_true", help="print the summary as JSON")
     add = parser.add_argument_group("where the file does not say").add_argument
     add("--fs", type=_RATE, metavar="HZ", help="sampling rate, such as 250 or 8kHz")
     add(
@@ -101,11 +102,7 @@ def _add_stretch(parser: argparse.ArgumentParser) -> None:
     add("--stop", type=_TIME, metavar="TIME", help=f"end {after}")
 
 
-def build_parser() -> argparse.ArgumentParser:
-    """The parser of `ihte` and its commands."""
-    parser = _Parser(prog="ihte", description="Find the phase of a rhythm of unknown waveform.")
-    parser.add_argument("--version", action="version", version=f"ihte {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True)
+def _add_demodulate(commands: Any) -> None:
     demodulate = commands.add_parser(
         "demodulate",
         help="find the phase of one channel, or of several together",
@@ -154,6 +151,8 @@ def build_parser() -> argparse.ArgumentParser:
     _add_stretch(demodulate)
     _add_reading(demodulate, "+")
 
+
+def _add_coupling(commands: Any) -> None:
     coupling = commands.add_parser(
         "coupling",
         help="find how two rhythms act on each other, in one file or in two on one clock",
@@ -176,6 +175,52 @@ def build_parser() -> argparse.ArgumentParser:
     _add_range(add, "--range-b", "the rhythm in B")
     _add_stretch(coupling)
     _add_reading(coupling, "*")
+
+
+def _add_others(commands: Any) -> None:
+    response = commands.add_parser(
+        "response",
+        help="find the phase response curve to a measured stimulus",
+        epilog="example: ihte response cell.csv --stimulus current --plot curve.png",
+    )
+    add = response.add_argument
+    add("--stimulus", nargs=1, required=True, metavar="NAME", help="its channel")
+    add("-o", "--output", type=Path, metavar="OUT.csv", help="the curve and its error")
+    add("--plot", type=Path, metavar="OUT.png", help="the same as a figure")
+    network = commands.add_parser(
+        "network",
+        help="find which of several rhythms acts on which",
+        epilog="example: ihte network three.csv -o links.csv --plot links.png",
+    )
+    add = network.add_argument
+    add("--channels", nargs="+", default=[], metavar="NAME", help="of each file; all by default")
+    add("-o", "--output", type=Path, metavar="OUT.csv", help="one row a link")
+    add("--plot", type=Path, metavar="OUT.png", help="the same as a figure")
+    track = commands.add_parser(
+        "track",
+        help="follow the phase in real time, from standard input",
+        description="FILE is a recording or a saved result to learn from. Each line of the input "
+        "is a sample, and gets a line of phase,standard_error,valid,frequency.",
+        epilog="example: device | ihte track calibration.npz --target 0 --delay 20ms",
+    )
+    add = track.add_argument
+    add("--target", type=float, metavar="RAD", help="add the seconds to wait for this phase")
+    add("--delay", type=_TIME, default=0.0, metavar="TIME", help="of a device that is to hit it")
+    for parser in (response, track):
+        parser.add_argument("--channel", metavar="NAME", help="the rhythm's, if there are several")
+    for parser in (response, network, track):
+        _add_range(parser.add_argument, "--frequency-range", "the rhythm")
+        _add_stretch(parser)
+        _add_reading(parser, "+" if parser is network else 1, json=parser is not track)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """The parser of `ihte` and its commands."""
+    parser = _Parser(prog="ihte", description="Find the phase of a rhythm of unknown waveform.")
+    parser.add_argument("--version", action="version", version=f"ihte {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    for add in (_add_demodulate, _add_coupling, _add_others):
+        add(commands)
     _add_reading(
         commands.add_parser("info", help="show how a file is read: its channels, clock and ends"), 1
     )
@@ -195,6 +240,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):  # a terminal may lack the letters of a name
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    if arguments.command in ("info", "response", "track") and arguments.files[1:]:
+        print_fault(None, f"{arguments.command} takes one file, not {len(arguments.files)}")
+        return 2
     # A fault is laid at this file. The commands move it on to the one that they are at.
     arguments.file = arguments.files[0] if arguments.files else None
     if argv is None:

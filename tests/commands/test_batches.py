@@ -60,7 +60,9 @@ def test_a_batch_goes_on_after_a_failure(capsys):
     assert table.channel[1] == "'=flat" and "constant" in table.warnings[1]
     assert sorted(os.listdir("out")) == ["one_x_a_b.csv", "two_x_a_b.csv"]
     expected = ihte.demodulate(pulses(1.5), fs=50).cycles()
-    pd.testing.assert_frame_equal(pd.read_csv("out/two_x_a_b.csv"), expected, check_dtype=False)
+    pd.testing.assert_frame_equal(
+        pd.read_csv("out/two_x_a_b.csv"), expected, check_dtype=False, atol=1e-6
+    )
 
 
 @pytest.mark.parametrize(

@@ -112,3 +112,9 @@ def test_years_of_two_digits_and_early_ones(saved, first, form, given):
     signal = ihte.read(saved("date,x\n" + "".join(lines)), date_format=given)
     days = np.array(list(map(str, years)), "M8[D]").astype(float)
     np.testing.assert_allclose(signal.origin + signal.t, 86400 * days)
+
+
+def test_a_rounded_minus_zero_does_not_join_two_named_columns(saved):
+    path = saved("voltage,current\n" + "".join(f"{9 * x:.0f},{k % 3}\n" for k, x in enumerate(X)))
+    assert "-0," in path.read_text()
+    assert np.array_equal(ihte.read(path, "voltage", fs=1).x, np.rint(9 * X))

@@ -52,14 +52,16 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_public_name_is_documented():
-    classes = (ihte.Demodulation, ihte.Coupling, ihte.Synchronization)
-    fields = [n for c in classes for n in (*c.__dataclass_fields__, *vars(c)) if n[0] != "_"]
+    classes = (ihte.Demodulation, ihte.Coupling, ihte.Synchronization, ihte.PhaseResponse)
+    classes += (ihte.Network, ihte.Tracker, ihte.LivePhase)
+    fields = [n for c in classes for n in (*getattr(c, "__dataclass_fields__", ()), *dir(c))]
+    fields = [name for name in fields if name[0] != "_"]
     names = [*ihte.__all__, *ihte.signals.__all__, *ihte.theory.__all__, *fields]
     assert not set(names) - set(re.findall(r"\w+", named("api.md")))
     assert all(getattr(ihte, name).__doc__ for name in ihte.__all__)
 
 
-@pytest.mark.parametrize("command", ["demodulate", "coupling"])
+@pytest.mark.parametrize("command", ["demodulate", "coupling", "response", "network", "track"])
 def test_every_option_is_documented(capsys, command):
     with pytest.raises(SystemExit):
         build_parser().parse_args([command, "--help"])

@@ -37,7 +37,7 @@ def test_pins_agree_with_pyproject_and_environment():
     needed = PROJECT["dependencies"] + [
         t for e in extras if e not in ("dev", "cluster") for t in extras[e]
     ]
-    names = sorted(canonicalize_name(Requirement(text).name) for text in needed)
+    names = sorted({canonicalize_name(Requirement(text).name) for text in needed})
     python, _, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     assert pip["pip"] == [f"{name}=={pins[name]}" for name in names]
     assert (

@@ -22,6 +22,7 @@ LAYERS = [
     "_result",
     "_pipeline",
     "_interaction",
+    "_live",
     "_files",
     "_plot",
     "_commands",

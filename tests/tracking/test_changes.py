@@ -42,3 +42,12 @@ def test_faint_noise_far_from_one_burst_is_invalid(seed):
     case = KINDS["one_burst"](np.random.default_rng(seed))
     found, false = score(case, ihte.demodulate(case.x))
     assert found >= 0.9 and false <= 0.02
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_papers_complex_waveform_under_deep_slow_modulation_and_noise(seed):
+    rng = np.random.default_rng(seed)
+    t = np.arange(7540) / 10 + rng.uniform(0, 1e4)
+    phase = t + 1.2 * (np.cos(2**0.5 * t / 4) + np.cos(3**0.5 * t / 4))
+    x = np.cos(phase) - 0.7 * np.sin(2 * phase) + np.cos(3 * phase) + rng.normal(0, 0.056, t.size)
+    assert ihte.phase_error(ihte.demodulate(x).phase, phase) < 0.05

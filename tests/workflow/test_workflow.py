@@ -97,6 +97,9 @@ def test_tables_and_figures(project):
     study = pd.read_csv(results / "studies/methods.csv")
     assert len(study) == 48 and study.failure.isna().all()
     assert pd.read_csv(results / "coupling.csv").q_error[0] < 0.1
+    curves, live = (pd.read_csv(results / f"{name}.csv") for name in ("response", "real_time"))
+    assert (curves.groupby("oscillator").corr(numeric_only=True).recovered[:, "true"] > 0.9).all()
+    assert live.tracker[0] < live.echt[0] / 2
     assert pd.read_csv(results / "coupling_pair.csv").direction[0] < -0.5
     assert not (project / "results").exists()
 

@@ -29,3 +29,4 @@ studies:
   length: null
   oscillator: null
 coupling: null
+real_time: null

@@ -21,3 +21,4 @@ coupling:
   periods: 50
   pair: {periods: 40, seeds: 1}
   van_der_pol: {periods: 40, seeds: 1}
+real_time: {waveforms: [simple], R: [1], periods: 40}

@@ -170,4 +170,6 @@ def recording_targets():
 def study_targets():
     figures = expand(rules.study_figure.output.png, study=SWEEP.studies)
     figures += [table(name) for name in TABLES if name in other_runs.STUDY_TABLES]
-    return figures + (rules.coupling_figure.output if "coupling" in SETTINGS else [])
+    if "coupling" in SETTINGS:
+        figures += [*rules.coupling_figure.output, *rules.response_figure.output]
+    return figures + (rules.real_time_figure.output if "real_time" in SETTINGS else [])

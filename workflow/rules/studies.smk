@@ -101,3 +101,54 @@ rule coupling_figure:
         code=code_hashes.of_figure("coupling_figure"),
     shell:
         call("coupling_figure")
+
+
+rule response_figure:
+    input:
+        curves=table("response"),
+    output:
+        png=report(
+            f"{FIGURES}/response.png",
+            caption="../report/response.rst",
+            category="Studies",
+            labels={"study": "phase response"},
+        ),
+        pdf=f"{FIGURES}/response.pdf",
+    log:
+        f"{WORK}/logs/figures/response.log",
+    conda:
+        "../../environment.yml"
+    threads: 1
+    resources:
+        **needs.SMALL,
+    params:
+        job=fixed(None),
+        code=code_hashes.of_figure("response_figure"),
+    shell:
+        call("response_figure")
+
+
+rule real_time_figure:
+    input:
+        errors=table("real_time"),
+        traces=table("real_time_traces"),
+    output:
+        png=report(
+            f"{FIGURES}/real_time.png",
+            caption="../report/real_time.rst",
+            category="Studies",
+            labels={"study": "real time"},
+        ),
+        pdf=f"{FIGURES}/real_time.pdf",
+    log:
+        f"{WORK}/logs/figures/real_time.log",
+    conda:
+        "../../environment.yml"
+    threads: 1
+    resources:
+        **needs.SMALL,
+    params:
+        job=fixed(None),
+        code=code_hashes.of_figure("real_time_figure"),
+    shell:
+        call("real_time_figure")

@@ -482,6 +482,28 @@ properties:
           noise: {$ref: '#/$defs/size', description: 'White noise, as a share of the standard deviation.', default: 0.05}
           periods: {$ref: '#/$defs/periods', description: 'Length, in periods of a frequency of 1.', default: 300}
           seeds: {$ref: '#/$defs/count', description: Number of realisations., default: 3}
+  real_time:
+    description: The tracker beside ecHT, on the signals of figures 4 and 5 with noise.
+    type: object
+    additionalProperties: false
+    properties:
+      waveforms:
+        description: Keys of `waveforms`.
+        type: array
+        minItems: 1
+        uniqueItems: true
+        items: {$ref: '#/$defs/name'}
+        default: [simple, complex]
+      R:
+        description: Speeds of the modulation.
+        type: array
+        minItems: 1
+        uniqueItems: true
+        items: {$ref: '#/$defs/positive'}
+        default: [0.25, 0.5, 1, 2]
+      noise: {$ref: '#/$defs/size', description: 'White noise, as a share of the standard deviation.', default: 0.05}
+      step: {$ref: '#/$defs/step', description: Sampling step., default: 0.1}
+      periods: {description: 'Length, in periods of the carrier.', type: number, minimum: 20, default: 300}
 $defs:
   name: {type: string, pattern: '^[A-Za-z0-9][A-Za-z0-9_-]*$'}
   positive: {type: number, exclusiveMinimum: 0}

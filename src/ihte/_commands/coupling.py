@@ -10,11 +10,9 @@ import ihte
 from ihte._checks import Floats
 from ihte._commands.faults import say
 from ihte._commands.outputs import Outputs
-from ihte._commands.rhythms import read_rhythms
+from ihte._commands.rhythms import read_rhythms, rhythm_of
 from ihte._commands.shared import notes_of, print_remarks, progress_bar
 from ihte._files.export import check_table_name, text_file, write_summaries
-from ihte._files.signal import Signal
-from ihte._fit.outcome import Report
 from ihte._result.summary import or_none
 from ihte._units import SECONDS, rhythm_in_words, span_in_words, unit_for
 from ihte._wording import one_line
@@ -77,20 +75,6 @@ def _print_summary(summary: dict[str, Any]) -> None:
     print_remarks(summary)
 
 
-def _rhythm(
-    signal: Signal, bounds: tuple[float, float] | None, progress: Report
-) -> ihte.Demodulation | Floats:
-    if not signal.x.size:
-        return signal.t
-    try:
-        result = ihte.demodulate(signal.x, t=signal.t, frequency_range=bounds, progress=progress)
-        if np.isnan(result.typical_frequency):
-            raise ValueError("no rhythm was found in it")
-    except ValueError as error:
-        raise ValueError(f"channel {signal.name!r}: {error}") from None
-    return result
-
-
 def _described(rhythm: ihte.Demodulation | Floats) -> dict[str, Any]:
     if isinstance(rhythm, ihte.Demodulation):
         return rhythm.summary()
@@ -107,8 +91,8 @@ def run(arguments: Namespace) -> None:
     signals = read_rhythms(arguments, outputs)
     names, notes = [signal.name for signal in signals], notes_of(signals)
     with progress_bar() as progress:
-        a = _rhythm(signals[0], arguments.range_a, progress)
-        b = _rhythm(signals[1], arguments.range_b, progress)
+        a = rhythm_of(signals[0], arguments.range_a, progress)
+        b = rhythm_of(signals[1], arguments.range_b, progress)
         progress("coupling", 1.0)
         locking, couplings = ihte.synchronization(a, b), [ihte.coupling(a, b), ihte.coupling(b, a)]
     channels = [{"channel": n, **_described(r)} for n, r in zip(names, (a, b), strict=True)]

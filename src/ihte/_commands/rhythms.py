@@ -1,4 +1,4 @@
-"""The two rhythms that `ihte coupling` compares, from their files onto one clock."""
+"""The rhythms that a command compares, from their files onto one clock."""
 
 from argparse import Namespace
 from dataclasses import replace
@@ -6,9 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+import ihte
+from ihte._checks import Floats
 from ihte._commands.outputs import Outputs
 from ihte._commands.shared import chosen_channels, events_beside, events_in, lead_of, loaded
 from ihte._files.signal import Signal
+from ihte._fit.outcome import Report
 
 
 def _signals(arguments: Namespace, count: int, outputs: Outputs) -> list[Signal]:
@@ -65,3 +68,23 @@ def read_rhythms(arguments: Namespace, outputs: Outputs) -> list[Signal]:
         rhythms = [replace(r, t=r.t[(r.t >= start) & (r.t < stop)]) for r in rhythms]
     arguments.file = (arguments.files or paths)[0]
     return rhythms
+
+
+def rhythm_of(
+    signal: Signal, bounds: tuple[float, float] | None, progress: Report
+) -> ihte.Demodulation | Floats:
+    """Its result, or the times of its events."""
+    return result_of(signal, bounds, progress) if signal.x.size else signal.t
+
+
+def result_of(
+    signal: Signal, bounds: tuple[float, float] | None, progress: Report
+) -> ihte.Demodulation:
+    """For a signal that must have a rhythm."""
+    try:
+        result = ihte.demodulate(signal.x, t=signal.t, frequency_range=bounds, progress=progress)
+        if np.isnan(result.typical_frequency):
+            raise ValueError("no rhythm was found in it")
+    except ValueError as error:
+        raise ValueError(f"channel {signal.name!r}: {error}") from None
+    return result

@@ -30,19 +30,22 @@ def hints_of(arguments: Namespace) -> Hints:
 
 
 def chosen_channels(
-    arguments: Namespace, wanted: Sequence[str | None], outputs: Outputs
+    arguments: Namespace,
+    wanted: Sequence[str | None],
+    outputs: Outputs,
+    apart: str = "interference",
 ) -> tuple[list[Channel], list[Channel], list[str]]:
-    """The `wanted` channels of `arguments.file`, those of any interference, and the file's notes.
+    """The `wanted` channels of `arguments.file`, those that an option sets `apart`, and its notes.
 
     "all" or no name stands for every other channel, and None for the only other one.
     """
     contents = open_recording(arguments.file, hints_of(arguments))
     outputs.protect(contents.companions)
     channels = in_block(contents.channels, arguments.block)
-    disturbing = [choose_channel(channels, name) for name in getattr(arguments, "interference", ())]
+    disturbing = [choose_channel(channels, name) for name in getattr(arguments, apart, ())]
     others = [channel for channel in channels if channel not in disturbing]
     if not any(channel.listed for channel in others) and disturbing:
-        raise ValueError("--interference names every channel; leave out the one with the rhythm")
+        raise ValueError(f"--{apart} names every channel; leave out the one with the rhythm")
     named = any(channel.name.casefold() == "all" for channel in channels)
     if not wanted or (list(wanted) == ["all"] and not named):
         chosen = [channel for channel in others if channel.listed]
@@ -51,7 +54,7 @@ def chosen_channels(
     if len(set(chosen)) < len(chosen):
         raise ValueError("--channels names one channel twice")
     if both := [channel.name for channel in chosen if channel in disturbing]:
-        raise ValueError(f"{both[0]!r} is named both as a channel and as --interference")
+        raise ValueError(f"{both[0]!r} is named both as a channel and as --{apart}")
     return chosen, disturbing, contents.notes
 
 

@@ -82,6 +82,12 @@ class Regression:
         whole = self._normal[0]
         return float(whole[:, -1] @ np.linalg.solve(whole[:, :-1], whole[:, -1]))
 
+    def inflation(self, count: int) -> float:
+        """The factor by which the other columns raise the variance of the first `count` terms."""
+        whole = self._normal[0, :, :-1]
+        own = slice(2 * self._nuisance, 2 * (self._nuisance + count))
+        return float(np.max((np.linalg.inv(whole).diagonal() * whole.diagonal())[own]))
+
     def select(self, shares: Floats) -> tuple[Solution, float]:
         """Add terms one by one while they stand out; also the p-value of there being none.
 

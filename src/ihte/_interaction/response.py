@@ -21,12 +21,19 @@ from ihte._result.result import Demodulation
 
 # The highest harmonic of Z. There are at least so many stimulated cycles for each.
 _MAX_ORDER, _CYCLES_A_HARMONIC = 10, 6
-# A further harmonic must have this many times the power of its error, on average: Akaike's rule.
-_HARMONIC_COST = 2.0
+# A further harmonic must have this many times the power of its error, on average. Akaike's rule
+# has 2, but too often takes in the high harmonics, whose errors are the largest.
+_HARMONIC_COST = 3.0
 # The time of relaxation is the best of these, in cycles. The fit starts from the first.
 _RELAXATIONS = (0.5, 0.125, 0.25, 1.0, 2.0, 4.0)
+# Twice as long a time must explain so much more, which is about what chance can give.
+_SLOWER_COST = 15.0
 # The states and the noise levels take up to so many steps, before that choice and after it.
 _STEPS = 4
+# What passes cannot be told from what lasts if fitting it raises the variance by this factor.
+_MAX_INFLATION = 100.0
+# Z is then in doubt by this share.
+_MAY_PASS = 0.5
 # The stimulus misses much of the cycle if its phases have a resultant of this length.
 _ONE_SIDED = 0.6
 # One cycle's stimulus is strong if it shifts the phase by so many radians.
@@ -54,6 +61,8 @@ class PhaseResponse:
     _coefficients: Complexes = field(repr=False)
     # The part of the error that is the same at all phases.
     _doubt: float = field(repr=False)
+    # The waveform of the leading channel, for the figure.
+    _waveform: Floats = field(repr=False)
 
     def _replicates(self, angles: ArrayLike) -> Floats:
         waves = harmonics(np.asarray(angles, float), np.arange(self.order + 1))
@@ -98,20 +107,23 @@ def _by_cycle(values: Floats, pair: Pair) -> Floats:
 
 
 def _fitted(model: Model, stimulus: Stimulus, part: Part) -> tuple[Regression, float]:
-    """The regression at the best time of relaxation, and that time."""
+    """The regression at the best time of relaxation, and that time; 0 if it cannot be fitted."""
 
     def explained(cycles: float) -> float:
         stimulus.relax(model, cycles)
-        return model.regression(part).explained()
+        return model.regression(part).explained() - _SLOWER_COST * np.log2(cycles)
 
     stimulus.relax(model, _RELAXATIONS[0])
-    model.settle(_STEPS, part)
-    stimulus.relax(model, best := max(_RELAXATIONS, key=explained))
+    if told_apart := model.regression(part).inflation(2) < _MAX_INFLATION:
+        model.settle(_STEPS, part)
+    stimulus.relax(model, best := max(_RELAXATIONS, key=explained) if told_apart else 0.0)
     model.settle(_STEPS, part)
     return model.regression(part), best
 
 
-def _warnings(stimulus: Stimulus, pair: Pair, curve: Complexes, relaxation: float) -> list[str]:
+def _warnings(
+    stimulus: Stimulus, pair: Pair, curve: Complexes, relaxation: float, significant: bool
+) -> list[str]:
     power, found = _power(stimulus, pair), []
     if abs(np.average(np.exp(1j * pair.a[1:]), weights=power)) > _ONE_SIDED:
         found.append(
@@ -125,7 +137,12 @@ def _warnings(stimulus: Stimulus, pair: Pair, curve: Complexes, relaxation: floa
             "the stimulus shifts the phase by over a radian within a cycle, so the response may "
             "not be in proportion to it; use a weaker one"
         )
-    if relaxation == max(_RELAXATIONS):
+    if not relaxation:
+        found.append(
+            "the stimulus is too regular to tell a lasting shift from a passing one, or from a "
+            "change of amplitude; use pulses at random times, or noise"
+        )
+    if significant and relaxation == max(_RELAXATIONS):
         found.append(
             "the effect of the stimulus takes several cycles to settle, so the curve may lack a "
             "part of the lasting shift"
@@ -171,8 +188,12 @@ def phase_response(result: Demodulation, stimulus: ArrayLike) -> PhaseResponse:
     terms = regression.solve(orders <= order).terms[:, : order + 1]
     # The next harmonic may be as large as its error, and still not have stood out.
     power = np.sum(np.abs(terms[0]) ** 2) + terms[0, 0].real ** 2
-    doubt = np.sqrt((noise[min(order + 1, orders[-1])] + HIGHER_ORDERS**2 * power) / 2)
-    warnings = _warnings(driver, pair, terms[0], relaxation * (p_value < SIGNIFICANT))
+    share = HIGHER_ORDERS if relaxation else _MAY_PASS
+    doubt = np.sqrt((noise[min(order + 1, orders[-1])] + share**2 * power) / 2)
+    warnings = _warnings(driver, pair, terms[0], relaxation, p_value < SIGNIFICANT)
     scale = unit * pair.step
     p_value = max(p_value, LEAST_P_VALUE)
-    return PhaseResponse(p_value, order, tuple(warnings), terms / scale, float(doubt / scale))
+    shape = result._leading(result.waveform.values)
+    return PhaseResponse(
+        p_value, order, tuple(warnings), terms / scale, float(doubt / scale), shape
+    )

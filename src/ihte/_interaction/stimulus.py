@@ -48,7 +48,10 @@ class Stimulus:
         self._artefact, self._past = np.column_stack([*seen, *tails]), np.zeros((0, 0), complex)
 
     def relax(self, model: Model, cycles: float) -> None:
-        """Take the time of relaxation to be so many `cycles`."""
+        """Take the time of relaxation to be so many `cycles`; with 0, nothing is taken to pass."""
+        if not cycles:
+            self._past = np.zeros((self.mean.size, 0), complex)
+            return
         kicks = harmonics(model.phase(slice(None)), np.arange(_ORDER + 1)) * self.mean[:, None]
         self._past = _decaying(kicks, cycles * self._cycle)
 
@@ -73,5 +76,6 @@ class Stimulus:
             shape, slope = read_shape(channel.waveform, phase / TURN)
             carriers = [shape + 1j * slope / TURN, *harmonics(phase, np.arange(1, _ORDER + 1)).T]
             passing = [both * carrier[:, None] for carrier in carriers]
-            blocks.append((row, np.column_stack([*plain, artefact[:, 0] * carriers[0], *passing])))
+            blanked = [artefact[:, 0] * carriers[0]] * bool(past.size)
+            blocks.append((row, np.column_stack([*plain, *blanked, *passing])))
         return blocks

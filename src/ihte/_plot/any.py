@@ -7,8 +7,11 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from ihte._interaction.coupling import Coupling
+from ihte._interaction.network import Network
+from ihte._interaction.response import PhaseResponse
 from ihte._interaction.synchronization import Synchronization
 from ihte._plot.diagnostic import plot_result
+from ihte._plot.dynamics import plot_network, plot_response
 from ihte._plot.interaction import plot_coupling, plot_synchronization
 from ihte._plot.look import save
 from ihte._result.result import Demodulation
@@ -17,11 +20,13 @@ _FIGURES: dict[type, Callable[[Any, str, str], Figure]] = {
     Demodulation: plot_result,
     Coupling: plot_coupling,
     Synchronization: plot_synchronization,
+    PhaseResponse: plot_response,
+    Network: plot_network,
 }
 
 
 def plot(
-    result: Demodulation | Coupling | Synchronization,
+    result: Demodulation | Coupling | Synchronization | PhaseResponse | Network,
     path: str | os.PathLike[str] | None = None,
     *,
     title: str = "",
@@ -35,7 +40,7 @@ def plot(
     Parameters
     ----------
     result
-        From `demodulate`, `load`, `coupling` or `synchronization`.
+        From `demodulate`, `load`, `coupling`, `synchronization`, `phase_response` or `network`.
     path
         Where to save the figure, atomically; the suffix sets the format.
     title

@@ -12,10 +12,9 @@ from ihte._interaction.coupling import Coupling
 from ihte._interaction.course import WINDOW
 from ihte._interaction.synchronization import Synchronization
 from ihte._paper.protophase import TURN
-from ihte._plot.look import BLUE, GREY, ORANGE, finish, shown_unit
+from ihte._plot.look import ANGLES, BLUE, GREY, ORANGE, finish, shown_unit
 
 _GRID = TURN * (np.arange(96) + 0.5) / 96
-_ANGLES = [0, np.pi, TURN], ["0", "π", "2π"]
 
 
 def _locking(
@@ -79,10 +78,10 @@ def _function(
     cut.set_title("Along the dotted line" + ": the response curve" * (1 - k), fontsize=10)
     for own, name in ((axes, names[0]), (cut, names[k])):
         own.set_xlabel(f"phase of {name} (rad)", parse_math=False)
-        own.set_xticks(*_ANGLES)
+        own.set_xticks(*ANGLES)
         own.set_xlim(0, TURN)
     axes.set_ylabel(f"phase of {names[1]} (rad)", parse_math=False)
-    axes.set_yticks(*_ANGLES)
+    axes.set_yticks(*ANGLES)
 
 
 def plot_synchronization(locking: Synchronization, title: str, time_unit: str) -> Figure:

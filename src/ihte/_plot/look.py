@@ -1,5 +1,6 @@
 """What the figures share."""
 
+import math
 import os
 import textwrap
 import warnings
@@ -14,6 +15,8 @@ from ihte._units import SECONDS, unit_for
 BLUE, ORANGE, RED, GREY = "#0072B2", "#E69F00", "#D7001E", "#555555"
 #: A record of any length is drawn from about this many dots a panel.
 DOTS = 20000
+#: Ticks for a phase, and their labels.
+ANGLES = [0, math.pi, 2 * math.pi], ["0", "π", "2π"]
 # The characters of a warning that fit into an inch.
 _AN_INCH = 13
 

@@ -90,6 +90,17 @@ def _detail(phase: Floats, gain: Floats, rest: Floats) -> Floats:
     return np.fft.irfft(series[: count + 1], TABLE_SIZE, norm="forward")
 
 
+def mean_cycle(result: Fitted, span: slice) -> tuple[Floats, float]:
+    """The leading waveform about its mean, with all detail that a `span` shows; and its unit."""
+    (shape, unit), phase = _shape(result), result.phase[span]
+    x, baseline, gain = (
+        result._leading(values[span]) for values in (result.x, result.baseline, result.amplitude)
+    )
+    rest = x / unit - baseline / unit - gain * Waveform(shape)(phase)
+    detail = _detail(phase, gain, np.where(result.valid[span], rest, np.nan))
+    return Waveform(shape)(TURN * np.arange(TABLE_SIZE) / TABLE_SIZE) + detail, unit
+
+
 def _corrections(phase: Floats, wave: Floats, rest: Floats, at: Floats, levels: Floats) -> Floats:
     """What the `rest` of the samples adds to the model's extremes, which lie `at` these phases.
 

@@ -178,6 +178,7 @@ def cannot_win(proposal: Proposal, found: list[Candidate], pyramid: Pyramid) -> 
         return True
     if 1 / _REACHED < faster < _REACHED:  # it may be a better version of the same rhythm
         complete = top.energies[0] > _COMPLETE * pyramid.span * pyramid.power_up_to(top.period)
+        complete = complete and each > VERY_CLEAR / 2  # a loose phase explains much of anything
         nearest = proposal.amplitude is not None or same_period(faster, 1)
         return bool(share < _SAME_ENERGY or (complete and not nearest))
     if each > _SETTLED and proposal.amplitude is None and top.proposal.coherence > 1:

@@ -26,7 +26,9 @@ def _of_waveforms(s: Settings) -> Iterator[str]:
         for key in ("arbitrary_frequency", "protophase", "precision")
     }
     uses |= {
-        f"{key}.waveforms": s[key]["waveforms"] for key in ("analytic", "coupling") if key in s
+        f"{key}.waveforms": s[key]["waveforms"]
+        for key in ("analytic", "coupling", "real_time")
+        if key in s
     }
     for name, signal in s.get("signals", {}).items():
         uses[f"signals.{name}.waveform"] = [signal["waveform"]]

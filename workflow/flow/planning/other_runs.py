@@ -1,6 +1,7 @@
-"""What is run beside the paper: the user's signals, the article's trials and the coupling."""
+"""What is run beside the paper: the user's signals, the article's trials and the dynamics."""
 
 from collections.abc import Mapping
+from itertools import product
 from typing import Any
 
 from flow.planning import sweeps
@@ -9,6 +10,7 @@ from flow.planning.plan import Plan
 
 Settings = Mapping[str, Any]
 STUDY_TABLES = ("coupling", "coupling_maps", "coupling_pair", "coupling_van_der_pol")
+STUDY_TABLES += ("response", "real_time", "real_time_traces")
 OWN_PARTS = ("summary", "errors", "trace", "curves", "waveform")
 #: Small studies whose numbers the article quotes. Its text is about just these, so they are fixed.
 ARTICLE_TRIALS = {
@@ -76,10 +78,11 @@ def _add_coupling(plan: Plan, settings: Settings) -> None:
             "step": block["step"],
             "periods": block["periods"],
         } | signal
+        names = (str(value) for key, value in labels.items() if key != "oscillator")
         plan.sizes.append((["coupling.step", "coupling.periods"], description))
         plan.add_task(
-            "-".join(["coupling", signal["family"], *map(str, labels.values())]),
-            f"studies.coupling.{measure}",
+            "-".join([measure.partition(".")[0], signal["family"], *names]),
+            f"studies.{measure}",
             tables,
             labels,
             description=description,
@@ -89,15 +92,47 @@ def _add_coupling(plan: Plan, settings: Settings) -> None:
 
     if "van_der_pol" in block:
         tables, labels = {"coupling_van_der_pol": "scores"}, {"case": "van_der_pol"}
-        add("compare_van_der_pol", tables, labels, family="van_der_pol", **block["van_der_pol"])
+        pair = {"family": "van_der_pol", **block["van_der_pol"]}
+        add("coupling.compare_van_der_pol", tables, labels, **pair)
+        labels = {"oscillator": "van der Pol", "mu": pair["mu"], "observable": "x"}
+        add("response.of_van_der_pol", {"response": "curves"}, labels, **pair)
     for waveform in block["waveforms"]:
         if "pair" in block:
             tables = {"coupling_pair": "scores"}
-            add("compare", tables, {"waveform": waveform}, family="pair", **block["pair"])
+            add("coupling.compare", tables, {"waveform": waveform}, family="pair", **block["pair"])
         for mu in block["mu"]:
             tables = {"coupling": "errors", "coupling_maps": "maps"}
             oscillator = {"family": "stuart_landau", "mu": mu, **block["oscillator"]}
-            add("recover", tables, {"waveform": waveform, "mu": mu}, **oscillator)
+            add("coupling.recover", tables, {"waveform": waveform, "mu": mu}, **oscillator)
+            labels = {"oscillator": "Stuart-Landau", "mu": mu, "observable": waveform}
+            shape = settings["waveforms"][waveform]
+            add(
+                "response.of_stuart_landau",
+                {"response": "curves"},
+                labels,
+                **oscillator,
+                waveform=shape,
+            )
+
+
+def _add_real_time(plan: Plan, settings: Settings) -> None:
+    block, modulation = settings["real_time"], settings["convergence"]["modulation"]
+    for waveform, R in product(block["waveforms"], block["R"]):
+        description = {
+            "family": "quasiperiodic",
+            "waveform": settings["waveforms"][waveform],
+            "R": R,
+        }
+        description |= modulation | {key: block[key] for key in ("step", "periods", "noise")}
+        plan.sizes.append((["real_time.step", "real_time.periods"], description))
+        plan.add_task(
+            "real_time",
+            "studies.live.compare",
+            {"real_time": "scores", "real_time_traces": "trace"},
+            {"waveform": waveform, "R": R},
+            description=description | {"seed": 0},
+            scheme="demodulate",
+        )
 
 
 def shared_tables(plan: Plan) -> dict[str, list[str]]:
@@ -112,4 +147,6 @@ def whole_plan(settings: Settings) -> Plan:
     _add_article_trials(plan)
     if "coupling" in settings:
         _add_coupling(plan, settings)
+    if "real_time" in settings:
+        _add_real_time(plan, settings)
     return plan

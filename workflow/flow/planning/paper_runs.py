@@ -20,6 +20,7 @@ FIGURES = {
 }
 CLOUDS = (
     "signal_excerpts", "embedding_curves", "arbitrary_curves", "protophase_points", "coupling_maps",
+    "real_time_traces",
 )  # fmt: skip
 CLAIM_TABLES = (
     "embeddings", "error_spectra", "linear_theory", "convergence", "outcomes", "modulation_range",

@@ -14,6 +14,8 @@ from flow.signals.waveforms import TURN, Floats
 _SETTLED = 8.0
 # One cycle is tabulated at this step.
 _FINE = 0.02
+# The size of a kick that measures the response.
+_NUDGE = 1e-3
 
 
 def _advanced(state: Floats, mu: float, omega: Floats, step: float, strength: float = 0) -> Floats:
@@ -46,10 +48,14 @@ def _asymptotic_phases(states: Floats, mu: float, omega: Floats, step: float) ->
     return np.array(phases)
 
 
-def simulate(pair: Mapping[str, Any], t: Floats, seed: int) -> tuple[Floats, Floats]:
-    """x and the true phase, with a row for each oscillator."""
+def simulate(
+    pair: Mapping[str, Any], t: Floats, seed: int, stimulus: Floats | None = None
+) -> tuple[Floats, Floats]:
+    """x and the true phase, with a row for each oscillator. A `stimulus` accelerates the first."""
     omega, step = np.array(pair["frequencies"], float)[:, None], float(t[1] - t[0])
     kicks = pair["kicks"] * np.sqrt(step) * np.random.default_rng(seed).normal(size=(t.size, 2, 1))
+    if stimulus is not None:
+        kicks[1:, 0, 0] += step * stimulus[:-1]
     state, states = np.array([[[2.0], [0.0]], [[0.0], [2.0]]]), []
     for kick in kicks:
         state = _advanced(state, pair["mu"], omega, step, pair["strength"])
@@ -57,3 +63,22 @@ def simulate(pair: Mapping[str, Any], t: Floats, seed: int) -> tuple[Floats, Flo
         states.append(state)
     path = np.concatenate(states, axis=2)
     return path[0], _asymptotic_phases(path, pair["mu"], omega, step)
+
+
+def response_to_kicks(pair: Mapping[str, Any], angles: Floats) -> Floats:
+    """The lasting shift of the first one's phase for a small kick to its velocity, by its size.
+
+    The `angles` count from the peak of x.
+    """
+    mu, omega = pair["mu"], np.array(pair["frequencies"], float)[:, None]
+    orbit = [np.array([[[2.0], [2.0]], [[0.0], [0.0]]])]
+    cycle = round((2 * TURN + 2 * mu / omega.min()) / omega.min() / _FINE)
+    for _ in range(round(_SETTLED / min(mu, 1) / _FINE) + cycle):
+        orbit.append(_advanced(orbit[-1], mu, omega, _FINE))
+    states = np.concatenate(orbit[-cycle:], axis=2)
+    kick = np.array([0, _NUDGE])[:, None, None]
+    # In one call, so that all phases have one zero.
+    moved = np.concatenate([states, states + kick, states - kick], axis=2)
+    at, up, down = _asymptotic_phases(moved, mu, omega, _FINE)[0].reshape(3, -1)
+    at -= np.angle(np.exp(1j * at[np.argmax(states[0, 0])]))
+    return np.interp(angles, at, np.angle(np.exp(1j * (up - down))) / (2 * _NUDGE), period=TURN)

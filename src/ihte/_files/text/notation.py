@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import Literal
 
 from ihte._files.times.dates import STAMP
+from ihte._files.times.names import is_unit
 
 WHITESPACE = " "
 _SHEET_ERRORS = ("#n/a", "#div/0!", "#value!", "#num!", "#ref!", "#name?")
@@ -102,11 +103,14 @@ def is_one_column(rows: list[str], header: list[str] | None, decimal: str | None
     pairs = [row.strip().split(",") for row in rows]
     if decimal or all(len(pair) == 1 for pair in pairs):
         return decimal != "."
+    two_names = header is not None and len(header) == 2 and not is_unit(header[1])
     firsts = [int(pair[0]) for pair in pairs]
     counted = all(len(pair) == 2 for pair in pairs) and firsts == sorted(set(firsts))
     padded = any(re.match(r"0\d", pair[0]) for pair in pairs)
-    # No whole number is written as "-0", or as "066" beside others that have no leading zero.
-    if not (counted or padded) and any(p[0] == "-0" or re.match(r"0\d", p[-1]) for p in pairs):
+    # No whole number is written as "066" beside others that have no leading zero. One that was
+    # rounded may be "-0", so two names outweigh that.
+    signed = any(pair[0] == "-0" for pair in pairs) and not two_names
+    if not (counted or padded) and (signed or any(re.match(r"0\d", p[-1]) for p in pairs)):
         return True
     if header is not None:
         return len(header) == 1

@@ -1,0 +1,1 @@
+"""The phase in real time, from past samples alone."""
