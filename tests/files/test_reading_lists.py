@@ -21,7 +21,9 @@ def row(values, delimiter=",", name=None):
 @pytest.mark.parametrize("others", [1, 20])
 def test_a_channel_in_each_row(saved, delimiter, others):
     rows = [("time_s", T), *((f"c{k}", -X) for k in range(others)), ("x", X)]
-    text = "A title\n" + "".join(row(values, delimiter, name) for name, values in rows)
+    text = f"A title{delimiter * 400}\n" + "".join(
+        row(values, delimiter, name) for name, values in rows
+    )
     signal = ihte.read(saved(text), "x")
     np.testing.assert_allclose([signal.t, signal.x], [T, X])
 

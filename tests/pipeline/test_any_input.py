@@ -1,5 +1,6 @@
 """Whatever the input, the outcome is a usable result or an error of our own."""
 
+import json
 import re
 import traceback
 
@@ -77,6 +78,9 @@ def answered(x, refusals=REFUSALS, **options):
     assert result.confidence >= 0.9 or result.warnings
     assert np.all(np.diff(result.phase) >= 0)
     assert result.cycle_shapes.size == result.cycle_scores.size == result.cycle_times.size - 1
+    table = result.starting_at("fall").cycles()
+    assert table.rise[table.valid].between(0, 1).all() and (table.valid >= table.regular).all()
+    json.dumps(result.summary(), allow_nan=False)
     return True
 
 

@@ -8,6 +8,7 @@ import pytest
 
 import ihte
 from ihte._cli import main
+from reference import ROOT
 
 TURN = 2 * np.pi
 HOURS = np.arange(0, 120, 0.5)
@@ -129,3 +130,13 @@ def test_spikes_are_no_cycles_and_both_relations_can_be_drawn(tmp_path):
     dots = ihte.plot(locking, tmp_path / "locking.png").axes[0].lines[0].get_xdata()
     assert np.isin(dots, theta.cycle_times).all() and dots.size > 350
     assert "What b does to a" in ihte.plot(ihte.coupling(beats, theta)).axes[0].get_title()
+
+
+@pytest.mark.parametrize("version", range(1, 5))
+def test_a_result_of_an_earlier_release_gives_the_same_numbers(version):
+    old = ihte.load(ROOT / f"tests/data/result-v{version}.npz").starting_at("trough")
+    new = ihte.demodulate(old._leading(old.x), t=old.t).starting_at("trough")
+    assert len(old.samples()) == old.t.size and old.cycles().regular.any()
+    assert old.cycles().height.median() == pytest.approx(new.cycles().height.median(), rel=0.05)
+    for key in ("height", "mean_period"):
+        assert old.summary()[key] == pytest.approx(new.summary()[key], rel=0.05)

@@ -18,6 +18,8 @@ from itertools import pairwise
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
 
 from ihte._checks import Floats
 from ihte._interaction import readings
@@ -27,6 +29,7 @@ from ihte._interaction.regression import Regression, Solution, variance
 from ihte._interaction.rhythm import Rhythm
 from ihte._interaction.series import Complexes, Terms, as_columns, harmonics
 from ihte._kernels.smoother import smooth_states
+from ihte._paper.protophase import TURN
 
 #: The highest harmonic of either phase, in Q and in the other effects.
 ORDER = 5
@@ -103,10 +106,11 @@ class Model:
             other = a.result.cycle_shapes[cycle.clip(0, a.result.cycle_shapes.size - 1)] > 0
             self._known &= ~other
         self._parts = int(min(_PARTS, *pair.cycles()))
-        passed = np.cumsum(self._known * (1 if interest is None else interest))
-        shares = (passed - (interest is None)).clip(0) * self._parts // max(1e-300, passed[-1])
-        self._part = np.unique(shares.clip(max=self._parts - 1), return_inverse=True)[1]
-        self._parts = int(self._part[-1]) + 1
+        passed = np.cumsum(self._known)
+        self._part = (passed - 1).clip(0) * self._parts // max(1, passed[-1])
+        if interest is not None:
+            self._part = _parts_of(interest * self._known, self._parts, TURN / pair.speeds()[0])
+            self._parts = int(self._part[-1]) + 1
         # What depends on a alone belongs to the waveform. Events do not show it.
         self._own = np.arange(1, ORDER + 1 if channels else 1)
         # What the drivers add to the readings, so that it is not taken for outliers.
@@ -233,6 +237,22 @@ class Model:
             change, before = np.abs(solution.terms[0] - before) ** 2, solution.terms[0]
             if change.sum() < _SETTLED**2 * variance(solution.terms).sum():
                 break
+
+
+def _parts_of(interest: Floats, count: int, cycle: float) -> NDArray[np.int64]:
+    """The part of each step, for about `count` parts of equal `interest`.
+
+    A border lies at the quietest step within a `cycle`. If it cut a pulse, both parts would share
+    that pulse's noise, and the jackknife's error would be too small.
+    """
+    passed, near = np.cumsum(interest), ndimage.gaussian_filter1d(interest, cycle / 2)
+    borders = np.searchsorted(passed, passed[-1] * np.arange(1, count) / count)
+    around = (borders[:, None] + np.arange(-int(cycle), int(cycle))).clip(0, near.size - 1)
+    borders = around[np.arange(count - 1), np.argmin(near[around], axis=1)]
+    # No part is without interest.
+    sums, first = np.unique(np.round(passed[borders] / passed[-1], 4), return_index=True)
+    borders = borders[first[(sums > 0) & (sums < 1)]]
+    return np.searchsorted(borders, np.arange(interest.size), "right")
 
 
 def _smoothed(slopes: Floats, sides: Floats) -> tuple[Floats, Floats]:

@@ -77,6 +77,19 @@ class Regression:
         pairs = values.view(complex)
         return Solution(kept.copy(), pairs[:, : self._nuisance], pairs[:, self._nuisance :])
 
+    def cautious_p_value(self, shares: Floats) -> float:
+        """That of `select`, but no error is taken to be smaller than the model's own.
+
+        Where few pulses meet many columns, the jackknife alone finds too many effects.
+        """
+        terms, own = self.solve(np.zeros(shares.size, bool)).terms, 2 * self._nuisance
+        whole = self._normal[0, :, :-1]
+        fitted = np.linalg.solve(whole[:own, :own], whole[:own, own:])
+        left = (whole[own:, own:] - whole[own:, :own] @ fitted).diagonal().reshape(-1, 2)
+        least = 1 / left[:, 0] + terms.imag.any(axis=0) / left[:, 1]
+        wider = np.sqrt(np.maximum(1, least / (variance(terms) + 1e-300)))
+        return float(min(1, np.min(p_values(terms[0] + (terms - terms[0]) * wider) / shares)))
+
     def explained(self) -> float:
         """The sum of squares that all columns together explain."""
         whole = self._normal[0]

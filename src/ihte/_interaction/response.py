@@ -180,7 +180,7 @@ def phase_response(result: Demodulation, stimulus: ArrayLike) -> PhaseResponse:
     model = Model(events or rhythm, pair, [] if events else channels, _power(driver, pair))
     regression, relaxation = _fitted(model, driver, part)
     shares = 1 / orders.clip(1) ** 2
-    p_value = regression.select(shares / shares.sum())[1]
+    p_value = regression.cautious_p_value(shares / shares.sum())
     every = regression.solve(orders >= 0).terms
     noise = variance(every)
     gains = np.cumsum(np.abs(every[0]) ** 2 / (noise + 1e-300) - _HARMONIC_COST)

@@ -64,6 +64,8 @@ def turned(raw: Text, hints: Hints) -> tuple[bytes, list[str]] | None:
         return None
     lines = [line for line in raw[:].split(b"\n") if line.strip()]
     delimiter = _delimiter(max(lines, key=len, default=b""), hints)
+    # A spreadsheet pads a title, and an empty row, to the width of the table.
+    lines = list(filter(None, (line.rstrip(b"\r " + delimiter.encode()) for line in lines)))
     long = [_is_long(line, delimiter) for line in lines]
     rows = [line for line, own in zip(lines, long, strict=True) if own]
     if not hints.transpose:

@@ -1,6 +1,7 @@
 """Where the samples of a table start and end."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from itertools import pairwise
 from operator import eq
@@ -37,7 +38,7 @@ def _belongs(rows: list[list[str]], k: int, kinds: dict[int, Kind]) -> bool:
     cells, above, width = rows[k], rows[k - 1] if k else [], len(rows[k + 1])
     if len(cells) != width:
         return len(cells) < width and _leads_up(rows[k : k + 3])
-    if fits(cells, kinds):
+    if fits([unicodedata.normalize("NFKC", cell) for cell in cells], kinds):  # also wide digits
         return not {*"".join(cells)} <= {"-"}  # a row of units or a rule, if it has no other marks
     if {kind_of(cell) for cell in cells} <= {"number", "stamp", "missing"}:
         return False  # numbers where there should be times, or the other way round
