@@ -40,6 +40,17 @@ def test_an_artefact_and_a_kick_to_the_amplitude_are_no_response():
     assert np.sum(np.less(p_values, 0.05)) <= 1 and np.median(p_values) > 0.15
 
 
+@pytest.mark.parametrize("kind", ["beats", "sounds"])
+def test_a_rhythm_that_shows_its_phase_once_a_cycle(kind):
+    t, _, p, phase = kicked(2, "pulses")
+    marks, rng = passages(t, phase), np.random.default_rng(0)
+    since = t[:, None] - marks
+    x = np.sum(np.exp(-((since / 0.2) ** 2)) + 0.3 * np.exp(-(((since - 1.9) / 0.4) ** 2)), axis=1)
+    x = x if kind == "beats" else np.exp(2 * np.cos(phase)) * rng.normal(size=t.size)
+    _, error, stated = errors(t, x, p, phase, -np.sin(ANGLES))
+    assert error < 2.5 * stated and stated < (0.4 if kind == "beats" else 4)
+
+
 def test_a_sinusoidal_stimulus_cannot_show_what_lasts():
     found, error, stated = errors(*kicked(0, "sine", shear=1), -np.sin(ANGLES) - np.cos(ANGLES))
     assert "too regular" in found.warnings[0] and stated > error / 2.5

@@ -68,11 +68,15 @@ class Driver(Protocol):
 
 
 class Part(NamedTuple):
-    """A `driver` with these `terms` of Q; and whether its effects on the signal are fitted."""
+    """A `driver` with these `terms` of Q; and whether its effects on the signal are fitted.
+
+    `midpoint` says that the phase in the terms has moved with the noise of the step itself.
+    """
 
     driver: Driver
     terms: Terms
     shown: bool = True
+    midpoint: bool = True
 
 
 class _Block(NamedTuple):
@@ -157,10 +161,10 @@ class Model:
         """The regression's columns. The last block is the Q of the first part."""
         a = self.phase(nodes)
         blocks = [_Block(_PHASE, harmonics(a, self._own))]
-        for driver, _, shown in parts:
+        for driver, _, shown, _ in parts:
             blocks += [_Block(*own) for own in (driver.shown(nodes, self) if shown else ())]
-        for driver, terms, _ in parts[::-1]:
-            blocks.append(_Block(_PHASE, driver.waves(nodes, a, terms), terms[:, 0]))
+        for driver, terms, _, midpoint in parts[::-1]:
+            blocks.append(_Block(_PHASE, driver.waves(nodes, a, terms), midpoint * terms[:, 0]))
         return blocks
 
     def _pieces(self) -> Iterator[slice]:

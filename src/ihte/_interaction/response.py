@@ -11,7 +11,7 @@ from ihte._interaction.driver import MIN_CYCLES
 from ihte._interaction.landmarks import rigid_beats
 from ihte._interaction.model import Model, Part
 from ihte._interaction.pair import LEAST_P_VALUE, SIGNIFICANT, Pair, on_common_times
-from ihte._interaction.readings import channels_of
+from ihte._interaction.readings import Samples, channels_of
 from ihte._interaction.regression import Regression, variance
 from ihte._interaction.rhythm import Rhythm, as_rhythm
 from ihte._interaction.series import Complexes, harmonics
@@ -106,6 +106,14 @@ def _by_cycle(values: Floats, pair: Pair) -> Floats:
     return np.bincount(((pair.a[1:] - pair.a[0]) // TURN).astype(np.int64), values).astype(float)
 
 
+def _as_events(rhythm: Rhythm, pair: Pair, channels: list[Samples]) -> Rhythm | None:
+    """One time a cycle, for an envelope and for beats whose shape does not show the phase."""
+    interpolated = rhythm.result and rhythm.result.method == "pulses, changing waveform"
+    if interpolated or not channels:
+        return rhythm.as_events()
+    return rigid_beats(pair, pair.a, channels[0])
+
+
 def _fitted(model: Model, stimulus: Stimulus, part: Part) -> tuple[Regression, float]:
     """The regression at the best time of relaxation, and that time; 0 if it cannot be fitted."""
 
@@ -173,8 +181,8 @@ def phase_response(result: Demodulation, stimulus: ArrayLike) -> PhaseResponse:
             f"{MIN_CYCLES // 2} are needed"
         )
     orders = np.arange(1 + int(np.clip(cycles / _CYCLES_A_HARMONIC, 1, _MAX_ORDER)))
-    part = Part(driver, np.column_stack([orders, 0 * orders]))
-    events = rigid_beats(pair, pair.a, channels[0]) if channels else rhythm.as_events()
+    events = _as_events(rhythm, pair, channels)
+    part = Part(driver, np.column_stack([orders, 0 * orders]), midpoint=not events)
     if events:
         pair = replace(pair, valid=pair.valid & events.valid_at(pair.t))
     model = Model(events or rhythm, pair, [] if events else channels, _power(driver, pair))

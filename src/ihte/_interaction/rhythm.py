@@ -20,7 +20,7 @@ _ODD_FACTOR = 1.6
 # and by so many times the median deviation, which spares irregular rhythms.
 _ODD_DEVIATIONS = 7.0
 # Beyond this share of intervals that are off by that factor, the events are no cycles. Atrial
-# fibrillation has about half as many.
+# fibrillation has up to a tenth.
 _MANY_ODD = 0.15
 _MIN_EVENTS = 3
 
