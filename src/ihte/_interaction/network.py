@@ -69,10 +69,12 @@ class _Link:
     def test(self, model: Model, others: list[Part]) -> bool:
         """Return whether the driver has any effect for the first time."""
         regression = model.regression(Part(self._driver, self._terms), *others)
-        solution, self.p_value = regression.select(self._shares)
+        solution = regression.select(self._shares)[0]
+        self.p_value = regression.cautious_p_value(self._shares)
         before = self._kept.any(), self._shown
         self.least_p_value = min(self.least_p_value, self.p_value)
         self.strength = float(np.linalg.norm(solution.terms[0, solution.kept]) / 2**0.5)
+        self.strength *= self.p_value < SIGNIFICANT
         self._kept |= solution.kept
         for channel in model.channels[:1]:
             own = signal_effects(self._driver, model.effects(solution), channel.waveform)

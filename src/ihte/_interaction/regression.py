@@ -80,7 +80,7 @@ class Regression:
     def cautious_p_value(self, shares: Floats) -> float:
         """That of `select`, but no error is taken to be smaller than the model's own.
 
-        Where few pulses meet many columns, the jackknife alone finds too many effects.
+        Beside many other columns, the jackknife alone finds too many effects.
         """
         terms, own = self.solve(np.zeros(shares.size, bool)).terms, 2 * self._nuisance
         whole = self._normal[0, :, :-1]
