@@ -236,7 +236,7 @@ def test_an_addition_runs_only_what_it_affects(copy):
             {"fig2_mode_damping": 1, "measure": 0, "batch": 0},
         ),
         ("workflow/flow/style.py", {"fig1_embeddings": 1, "measure": 0, "batch": 0}),
-        ("src/ihte/_fit/fit.py", {"iterate": 0, "measure": 4, "batch": 2, "fig4_error_simple": 0}),
+        ("src/ihte/_fit/fit.py", {"iterate": 0, "measure": 7, "batch": 2, "fig4_error_simple": 0}),
         (
             "src/ihte/_kernels/tree.py",
             {"signal": 0, "iterate": SIGNALS, "batch": 16, "fig4_error_simple": 1},
