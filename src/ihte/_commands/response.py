@@ -13,6 +13,7 @@ from ihte._commands.rhythms import result_of
 from ihte._commands.shared import chosen_channels, loaded, notes_of, print_remarks, progress_bar
 from ihte._files.export import check_table_name, write_columns
 from ihte._files.signal import Signal
+from ihte._held import integrals
 from ihte._wording import one_line
 
 # The curve is written at so many phases.
@@ -23,9 +24,9 @@ def _at_samples(stimulus: Signal, t: Floats) -> Floats:
     """Its mean from each time to the next, so that no short pulse is lost at another rate."""
     if np.array_equal(stimulus.t, t):
         return stimulus.x
-    steps, edges = np.diff(stimulus.t), np.append(t, 2 * t[-1] - t[-2])
+    edges = np.append(t, 2 * t[-1] - t[-2])
     total, known = (
-        np.diff(np.interp(edges, stimulus.t, np.append(0, np.cumsum(own[:-1] * steps))))
+        integrals(own, stimulus.t, edges)
         for own in (np.nan_to_num(stimulus.x), np.isfinite(stimulus.x))
     )
     return np.asarray(total / np.where(known > 0, known, np.nan))

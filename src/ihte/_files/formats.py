@@ -2,7 +2,6 @@
 
 import dis
 import errno
-import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -12,6 +11,7 @@ from typing import NamedTuple
 
 from ihte._files.channel import LAYOUT_OPTIONS, Contents, Hints
 from ihte._files.text.sidecar import side_files
+from ihte._files.writing import real
 
 
 class _Format(NamedTuple):
@@ -144,7 +144,7 @@ def plain_errors(kind: str) -> Iterator[None]:
 
 def _header_or(path: Path) -> Path:
     """The header, if `path` names a WFDB record, or a file that belongs to a header."""
-    places, suffixes = (path, Path(os.path.realpath(path))), _HEADERS.get(path.suffix.lower(), "")
+    places, suffixes = (path, real(path)), _HEADERS.get(path.suffix.lower(), "")
     headers = [place.with_suffix(suffix) for suffix in suffixes.split() for place in places]
     return next(filter(Path.is_file, headers if path.exists() else [Path(f"{path}.hea")]), path)
 

@@ -8,6 +8,7 @@ from scipy import ndimage
 from ihte._checks import Floats, as_positive
 from ihte._files.channel import Channel, Rate, check_samples, held
 from ihte._files.events import Events
+from ihte._held import integrals
 
 # Unless the user gives a rate, the median interval gets so many samples,
 _AN_INTERVAL = 40
@@ -31,8 +32,7 @@ def held_evenly(x: Floats, t: Floats, fs: float | None) -> tuple[Floats, Floats]
     rate = _rate(t, fs)
     edges = t[0] + np.arange(int((t[-1] - t[0]) * rate) + 1) / rate
     means, missing = (
-        rate * np.diff(np.interp(edges, t, np.append(0, np.cumsum(values[:-1] * np.diff(t)))))
-        for values in (np.nan_to_num(x), np.isnan(x))
+        rate * integrals(values, t, edges) for values in (np.nan_to_num(x), np.isnan(x))
     )
     return np.where(missing > 0, np.nan, means), edges[:-1] + 0.5 / rate
 

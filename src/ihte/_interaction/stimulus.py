@@ -13,6 +13,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from ihte._checks import Floats
+from ihte._held import integrals
 from ihte._interaction.model import Model
 from ihte._interaction.pair import Pair
 from ihte._interaction.series import Complexes, Terms, harmonics
@@ -34,9 +35,8 @@ class Stimulus:
     """`p` at the times `t`, on the common times of a `pair`. Each value holds until the next."""
 
     def __init__(self, t: Floats, p: Floats, pair: Pair) -> None:
-        integral = np.append(0, np.cumsum(p[:-1] * np.diff(t)))
         #: The mean in each step.
-        self.mean = np.diff(np.interp(pair.t, t, integral)) / pair.step
+        self.mean = integrals(p, t, pair.t) / pair.step
         self._cycle, self._shown = TURN / pair.speeds()[0], (pair.a[1:] + pair.a[:-1]) / 2
         # The readings are means over the samples of each step, and so is their artefact.
         step = (np.searchsorted(pair.t, t, "right") - 1).clip(0, self.mean.size - 1)

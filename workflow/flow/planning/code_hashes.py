@@ -54,7 +54,11 @@ _SCORES = tuple(
 # What each module that measures calls, beside the signals and the iterations.
 _CALLED_BY = {
     "studies.coupling": ("src/ihte/_interaction/*.py", "workflow/flow/studies/van_der_pol.py"),
-    "studies.response": ("src/ihte/_interaction/*.py", "workflow/flow/studies/van_der_pol.py"),
+    "studies.response": (
+        "src/ihte/_held.py",
+        "src/ihte/_interaction/*.py",
+        "workflow/flow/studies/van_der_pol.py",
+    ),
     "studies.live": ("src/ihte/_live/*.py",),
     "studies.scores": _SCORES,
     "paper.spectra": ("src/ihte/theory.py",),

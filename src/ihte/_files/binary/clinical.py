@@ -95,13 +95,14 @@ def read_edf(path: Path, hints: Hints) -> Contents:
     starts = range(0, records.count, records.at_once) if edf.reserved.endswith("+D") else ()
     if not all(records.load(at, at + records.at_once + 1).is_continuous for at in starts):
         raise ValueError("the recording has interruptions (EDF+D); export one continuous part")
+    origin = _edf_origin(edf)
     channels = [
         Channel(
             signal.label or str(k),
             records.count * signal.samples_per_data_record,
             partial(records.read, k, signal.samples_per_data_record),
             Rate((signal.sampling_frequency,)),
-            origin=_edf_origin(edf),
+            origin=origin,
         )
         for k, signal in enumerate(edf.signals)
     ]
